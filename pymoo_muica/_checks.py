@@ -1,0 +1,50 @@
+"""Checks of single values, shared so that every error states the valid form alike."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+import numpy as np
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a float, if it is finite and within [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ValueError(f"{name} must be a finite number, not {result}")
+    if not low <= result <= high:
+        raise ValueError(f"{name} must be {_span(low, high)}, not {result:g}")
+    return result
+
+
+def integer(name: str, value: object, low: int, high: float = math.inf) -> int:
+    """Return `value` as an int, if it is a whole number within [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise ValueError(f"{name} must be a whole number, {_span(low, high)}, not {value!r}")
+    return int(value)
+
+
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def unknown(kind: str, value: object, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the nearest that is."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(value), names, n=1)
+    hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+    return f"unknown {kind} {value!r}{hint}; choose from {', '.join(names)}"
+
+
+def _span(low: float, high: float) -> str:
+    if high == math.inf:
+        return f"at least {low:g}"
+    return f"at most {high:g}" if low == -math.inf else f"from {low:g} to {high:g}"

@@ -1,0 +1,34 @@
+"""Economic dispatch for pymoo: units, losses, the problem, its repair and the catalogue."""
+
+from pymoo_muica.problems.catalogue import (
+    Chiang10,
+    Gaing6,
+    Gaing15,
+    Park140,
+    Sinha13,
+    Sinha40,
+    Walters3,
+    get_problem,
+)
+from pymoo_muica.problems.dispatch import EconomicDispatch
+from pymoo_muica.problems.files import read_problem
+from pymoo_muica.problems.losses import Losses
+from pymoo_muica.problems.repair import DispatchRepair
+from pymoo_muica.problems.units import Fuel, Unit
+
+__all__ = [
+    "Chiang10",
+    "DispatchRepair",
+    "EconomicDispatch",
+    "Fuel",
+    "Gaing6",
+    "Gaing15",
+    "Losses",
+    "Park140",
+    "Sinha13",
+    "Sinha40",
+    "Unit",
+    "Walters3",
+    "get_problem",
+    "read_problem",
+]

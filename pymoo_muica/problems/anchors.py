@@ -1,0 +1,85 @@
+"""Moves outputs off the concave arches of a valve-point curve.
+
+Two units that both sit where their curves are strictly concave can trade output and save cost,
+so an optimum has at most one unit on an arch. Every other unit is at an anchor (a valve point,
+limit, zone edge or fuel breakpoint) or where its curve is convex. The convex parts are left
+alone: all of a smooth or weakly rippled segment, and a band around each valve point.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pymoo_muica._types import Floats
+from pymoo_muica.problems.curves import fuel_cuts, sine_origin
+from pymoo_muica.problems.losses import Losses
+from pymoo_muica.problems.pieces import Pieces
+from pymoo_muica.problems.reach import outer_box
+from pymoo_muica.problems.units import Fuel, Interval, Unit
+
+
+class Anchors:
+    def __init__(
+        self,
+        units: Sequence[Unit],
+        allowed: Sequence[Sequence[Interval]],
+        losses: Losses | None,
+        valve_origin: str,
+    ) -> None:
+        cuts, values = [], []
+        for unit, intervals, bend in zip(units, allowed, _loss_bend(allowed, losses), strict=True):
+            last_outputs = [*fuel_cuts(unit, valve_origin), math.inf]
+            pieces, ends = [], []
+            for start, end in intervals:
+                for fuel, last in zip(unit.fuels, last_outputs, strict=True):
+                    low, high = max(start, fuel.pmin), min(end, fuel.pmax)
+                    if low <= high:
+                        origin = sine_origin(unit, fuel, valve_origin)
+                        pieces.append((low, high, origin, *_period_and_band(fuel, bend)))
+                        ends.append(min(high, last))
+            cuts.append(ends[:-1])
+            values.append(pieces)
+        self._pieces = Pieces(cuts, values)
+        self.has_arches = any(piece[-1] < math.inf for pieces in values for piece in pieces)
+
+    def snap(self, P: Floats) -> Floats:
+        """Move each output that is on an arch to its nearest anchor. `P` is outside all zones."""
+        low, high, origin, period, band = self._pieces.at(P)
+        valve = P - origin
+        valve /= period
+        np.rint(valve, out=valve)
+        valve *= period
+        valve += origin
+        to_valve = np.abs(P - valve)
+        # A valve point outside the piece is always farther away than the piece's edge.
+        below, above = P - low, high - P
+        edge = np.where(below <= above, low, high)
+        anchor = np.where(np.minimum(below, above) <= to_valve, edge, valve)
+        return np.where(to_valve > band, anchor, P)
+
+
+def _period_and_band(fuel: Fuel, loss_bend: float) -> tuple[float, float]:
+    """The MW between valve points, and from a valve point to where the curve turns concave."""
+    amplitude, frequency = abs(fuel.valve_amplitude), abs(fuel.valve_frequency)
+    steepest = max(abs(2 * fuel.quadratic * P + fuel.linear) for P in (fuel.pmin, fuel.pmax))
+    convexity = max(0.0, 2 * fuel.quadratic + loss_bend * (steepest + amplitude * frequency))
+    concavity = amplitude * frequency**2
+    if concavity <= convexity:
+        return 1.0, math.inf
+    return math.pi / frequency, math.asin(convexity / concavity) / frequency
+
+
+def _loss_bend(allowed: Sequence[Sequence[Interval]], losses: Losses | None) -> Floats:
+    """The most curvature that losses add to a trade between two units, per $/MWh of slope.
+
+    The Lagrangian's Hessian gains 2·price·B, and an interior unit has price = slope / (1 − its
+    incremental loss). Gershgorin's circles bound every 2-by-2 block of B.
+    """
+    if losses is None:
+        return np.zeros(len(allowed))
+    size = np.abs(losses.B)
+    diagonal = size.diagonal()
+    coupling = (size - np.diag(diagonal)).max(axis=1)
+    kept = np.maximum(1 - losses.steepest(*outer_box(allowed)), 1e-12)
+    return 2 * (diagonal + coupling) / kept

@@ -1,0 +1,61 @@
+"""The one repair that every algorithm shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+
+from pymoo_muica._checks import switch
+from pymoo_muica._types import Floats
+from pymoo_muica.problems.balance import SETTLED_MW
+from pymoo_muica.problems.dispatch import EconomicDispatch, as_dispatches
+
+
+class DispatchRepair(Repair):
+    """Turn any point into a dispatch within limits and ramps, outside zones and in balance.
+
+    >>> minimize(problem, MuICA(repair=DispatchRepair()), ("n_eval", 100_000))
+    >>> DispatchRepair().repair_array(problem, X)
+
+    It is deterministic, treats each point on its own and never evaluates cost. A point that it
+    cannot balance to 1e-8 MW keeps its imbalance, which shows in the problem's `H`.
+
+    Parameters
+    ----------
+    valve_points : first move each unit that is on a concave arch of its cost curve to the nearest
+        valve point, limit, zone edge or fuel breakpoint. False repairs only the constraints.
+    """
+
+    def __init__(self, valve_points: bool = True) -> None:
+        super().__init__()
+        self.valve_points = switch("valve_points", valve_points)
+
+    def repair_array(self, problem: Problem, X: ArrayLike) -> Floats:
+        """The repaired copy of one dispatch, or of one per row."""
+        if not isinstance(problem, EconomicDispatch):
+            raise ValueError(
+                f"DispatchRepair needs an EconomicDispatch problem, not {type(problem).__name__}; "
+                "leave the repair out for other problems"
+            )
+        given = as_dispatches(X, problem.n_var)
+        points = given.reshape(-1, problem.n_var)
+        system = problem._system
+        balancer = system.balancer
+        P = balancer.confine(points)
+        if self.valve_points and system.anchors.has_arches:
+            snapped = system.anchors.snap(P)
+            # A balanced dispatch with one unit on an arch may be the optimum, so it stays.
+            rows = np.flatnonzero(np.abs(balancer.shortfall(P)) <= SETTLED_MW)
+            if len(rows):
+                rows = rows[(snapped[rows] != P[rows]).sum(axis=1) <= 1]
+                snapped[rows] = P[rows]
+            P = snapped
+        return balancer.balance(P, balancer.orders(points)).reshape(given.shape)
+
+    def _do(self, problem: Problem, X: Floats, **kwargs: Any) -> Floats:
+        return self.repair_array(problem, X) if len(X) else X
+
+    def __repr__(self) -> str:
+        return f"DispatchRepair(valve_points={self.valve_points})"

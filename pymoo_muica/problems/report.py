@@ -1,0 +1,51 @@
+"""A dispatch broken down by unit."""
+
+from dataclasses import dataclass
+
+from pymoo_muica._types import Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `EconomicDispatch.report` returns. It prints as a table."""
+
+    units: tuple[str, ...]
+    outputs: Floats  # MW
+    fuels: tuple[str, ...]
+    costs: Floats  # $/h
+    demand: float  # MW
+    loss: float  # MW
+    imbalance: float  # MW: output less demand and loss
+    feasible: bool  # within limits and ramps, outside zones, and balanced to 1e-6 MW
+
+    @property
+    def output(self) -> float:
+        """Total output in MW."""
+        return float(self.outputs.sum())
+
+    @property
+    def cost(self) -> float:
+        """Total cost in $/h."""
+        return float(self.costs.sum())
+
+    def __repr__(self) -> str:
+        rows = [("Unit", "Output (MW)", "Fuel", "Cost ($/h)")]
+        rows += [
+            (unit, f"{output:.4f}", fuel, f"{cost:.4f}")
+            for unit, output, fuel, cost in zip(
+                self.units, self.outputs, self.fuels, self.costs, strict=True
+            )
+        ]
+        rows.append(("Total", f"{self.output:.4f}", "", f"{self.cost:.4f}"))
+        a, b, c, d = (max(len(row[column]) for row in rows) for column in range(4))
+        lines = [
+            f"{unit:<{a}}  {mw:>{b}}  {fuel:>{c}}  {cost:>{d}}" for unit, mw, fuel, cost in rows
+        ]
+        lines += [
+            "",
+            f"Demand     {self.demand:.4f} MW",
+            f"Loss       {self.loss:.4f} MW",
+            f"Imbalance  {self.imbalance:.1e} MW",
+            f"Feasible   {'yes' if self.feasible else 'NO'}",
+        ]
+        return "\n".join(lines)
