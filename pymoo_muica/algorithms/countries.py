@@ -1,0 +1,133 @@
+"""Evaluated points held in one array, and their passage to and from pymoo's individuals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from pymoo_muica._scoring import merit, violation
+from pymoo_muica._types import Floats, Indices
+
+_F, _CV, _BORN, _X = range(4)
+
+
+@dataclass(frozen=True)
+class Countries:
+    """One row per point: cost, violation, generation of birth, then X, G and H.
+
+    `origins` is None while the table says everything. Otherwise it holds, per row, the
+    `Individual` that the row came from, or a dict of the problem's other outputs, or None.
+    """
+
+    table: Floats
+    origins: Any
+    n_var: int
+    n_ieq: int
+    dtype: Any  # of X as the repair returned it
+
+    @classmethod
+    def from_outputs(cls, X: Floats, out: dict[str, Any], generation: int) -> "Countries":
+        """The points `X` with what `Problem.evaluate` returned for them."""
+        G, H = out["G"], out["H"]
+        table = _table(out["F"][:, 0], violation(G, H), generation, X, G, H)
+        origins = None
+        if len(out) > 3:
+            others = {key: values for key, values in out.items() if key not in ("F", "G", "H")}
+            origins = np.array([_row(others, row) for row in range(len(X))], dtype=object)
+        return cls(table, origins, X.shape[1], G.shape[1], X.dtype)
+
+    @classmethod
+    def from_population(cls, pop: Population, problem: Problem) -> "Countries":
+        X, F, G, H = (
+            _stacked(pop, key, width)
+            for key, width in zip(
+                "XFGH", (problem.n_var, 1, problem.n_ieq_constr, problem.n_eq_constr), strict=True
+            )
+        )
+        born = [individual.data.get("n_gen", 0) for individual in pop]
+        table = _table(F[:, 0], pop.get("CV").ravel(), born, X, G, H)
+        return cls(table, np.array(pop, dtype=object), X.shape[1], G.shape[1], X.dtype)
+
+    @classmethod
+    def join(cls, parts: Sequence["Countries"]) -> "Countries":
+        origins = None
+        if any(part.origins is not None for part in parts):
+            origins = np.concatenate([part._origins_or_none() for part in parts])
+        return parts[0]._like(np.concatenate([part.table for part in parts]), origins)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def X(self) -> Floats:
+        return self.table[:, _X : _X + self.n_var]
+
+    @property
+    def f(self) -> Floats:
+        return self.table[:, _F]
+
+    @property
+    def cv(self) -> Floats:
+        return self.table[:, _CV]
+
+    def merit(self, tolerance: float = 0.0) -> Floats:
+        return merit(self.table[:, _F], self.table[:, _CV], tolerance)
+
+    def take(self, rows: Indices | list[int]) -> "Countries":
+        origins = None if self.origins is None else self.origins[rows]
+        return self._like(self.table.take(rows, axis=0), origins)
+
+    def population(self) -> Population:
+        pop = np.empty(len(self), dtype=object)
+        for i, (row, origin) in enumerate(zip(self.table, self._origins_or_none(), strict=True)):
+            pop[i] = origin if isinstance(origin, Individual) else self._individual(row, origin)
+        return pop.view(Population)
+
+    def _individual(self, row: Floats, others: dict[str, Any] | None) -> Individual:
+        first_g = _X + self.n_var
+        individual = Individual(
+            X=row[_X:first_g].astype(self.dtype),
+            F=row[_F : _F + 1].copy(),
+            G=row[first_g : first_g + self.n_ieq].copy(),
+            H=row[first_g + self.n_ieq :].copy(),
+            n_gen=int(row[_BORN]),
+            n_iter=int(row[_BORN]),
+        )
+        individual.set_by_dict(**(others or {}))
+        individual.evaluated.update("FGH", others or ())
+        return individual
+
+    def _origins_or_none(self) -> Any:
+        return np.full(len(self), None) if self.origins is None else self.origins
+
+    def _like(self, table: Floats, origins: Any) -> "Countries":
+        return Countries(table, origins, self.n_var, self.n_ieq, self.dtype)
+
+
+def _table(f: Floats, cv: Floats, born: Any, X: Floats, G: Floats, H: Floats) -> Floats:
+    first_g = _X + X.shape[1]
+    first_h = first_g + G.shape[1]
+    table = np.empty((len(X), first_h + H.shape[1]))
+    table[:, _F], table[:, _CV], table[:, _BORN] = f, cv, born
+    table[:, _X:first_g], table[:, first_g:first_h], table[:, first_h:] = X, G, H
+    return table
+
+
+def _row(outputs: dict[str, Any], row: int) -> dict[str, Any]:
+    return {key: values[row] if np.ndim(values) else values for key, values in outputs.items()}
+
+
+def _stacked(pop: Population, key: str, width: int) -> Floats:
+    if width == 0:
+        return np.empty((len(pop), 0))
+    try:
+        return pop.get(key).reshape(len(pop), width)
+    except ValueError:
+        raise ValueError(
+            f"every individual needs {width} value(s) of {key}; evaluate them on this problem "
+            "first, as in algorithm.evaluator.eval(problem, pop)"
+        ) from None

@@ -1,0 +1,77 @@
+"""Who rules whom: founding, exchange, competition and collapse."""
+
+import numpy as np
+from numpy.random import Generator
+
+from pymoo_muica._types import Floats, Indices
+
+
+class Empires:
+    """The empires of a population whose first `count` rows are the imperialists.
+
+    `owner[i]` is the imperialist of the i-th colony, and every empire has a colony. The methods
+    take the `merit` of some points (lower is better) and the `rows` of those that form the
+    population, and reorder `rows` in place.
+    """
+
+    def __init__(self, merit: Floats, count: int, rng: Generator) -> None:
+        """Found empires among countries sorted by merit, sharing the colonies by power."""
+        spare = len(merit) - 2 * count
+        bounds = np.rint(spare * np.cumsum(shares(merit[:count]))).astype(int)
+        sizes = 1 + np.diff(bounds, prepend=0)
+        self.owner = rng.permutation(np.repeat(np.arange(count), sizes))
+        self.count = count
+        self._founded = count
+        self._labels = np.arange(count)
+
+    @property
+    def sizes(self) -> Indices:
+        """The countries in each empire as founded, the strongest first; 0 once it has fallen."""
+        sizes = np.zeros(self._founded, dtype=int)
+        sizes[self._labels] = 1 + np.bincount(self.owner)
+        return sizes
+
+    def exchange(self, rows: Indices, merit: Floats) -> None:
+        """Let each empire's best colony take the place of an imperialist that it beats."""
+        ranked = merit[rows]
+        rivals = (ranked[self.count :] < ranked[self.owner]).nonzero()[0]
+        for colony, empire in zip(
+            (rivals + self.count).tolist(), self.owner[rivals].tolist(), strict=True
+        ):
+            if ranked[colony] < ranked[empire]:
+                ranked[empire] = ranked[colony]
+                rows[empire], rows[colony] = rows[colony], rows[empire]
+
+    def total_costs(self, ranked: Floats, xi: float) -> Floats:
+        colony_means = np.bincount(self.owner, ranked[self.count :]) / np.bincount(self.owner)
+        return ranked[: self.count] + xi * colony_means  # Eq. 11
+
+    def compete(self, rows: Indices, merit: Floats, xi: float, rng: Generator) -> None:
+        """Hand the weakest colony of the weakest empire to another, drawn by power."""
+        if self.count == 1:
+            return
+        ranked = merit[rows]
+        costs = self.total_costs(ranked, xi)
+        loser = int(costs.argmax())
+        chances = shares(costs)
+        chances[loser] = 0.0
+        wheel = chances.cumsum()
+        winner = int(wheel.searchsorted(rng.random() * wheel[-1], side="right"))
+        colonies = (self.owner == loser).nonzero()[0]
+        self.owner[colonies[ranked[colonies + self.count].argmax()]] = winner
+        if len(colonies) == 1:
+            self._collapse(rows, loser, winner)
+
+    def _collapse(self, rows: Indices, loser: int, winner: int) -> None:
+        rows[loser : self.count] = np.roll(rows[loser : self.count], -1)
+        self.count -= 1
+        self._labels = np.delete(self._labels, loser)
+        self.owner = np.concatenate([[winner], self.owner])
+        self.owner -= self.owner > loser
+
+
+def shares(costs: Floats) -> Floats:
+    """Normalised power: the distance below the worst cost, or equal shares if all are equal."""
+    power = costs.max() - costs
+    total = power.sum()
+    return power / total if total > 0 else np.full(len(costs), 1 / len(costs))

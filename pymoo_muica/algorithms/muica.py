@@ -1,0 +1,170 @@
+"""The paper's two methods. docs/algorithms.md lists our readings where the paper is silent."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.variable import Integer, get
+
+from pymoo_muica._checks import integer, number, switch
+from pymoo_muica._types import Floats, Indices
+from pymoo_muica.algorithms import moves
+from pymoo_muica.algorithms.base import ArrayAlgorithm
+from pymoo_muica.algorithms.empires import Empires
+from pymoo_muica.algorithms.inputs import refuse_unknown_keywords, tunable
+
+_PAPER_IMPERIALISTS = 8
+
+
+class MuICA(ArrayAlgorithm):
+    """The Multi-Operator Imperialist Competitive Algorithm, with the paper's settings.
+
+    >>> minimize(problem, MuICA(repair=DispatchRepair()), ("n_eval", 100_000), seed=1)
+
+    Parameters
+    ----------
+    pop_size : countries. More explore longer and converge later.
+    n_imperialists : empires at the start; 8, or a fifth of a smaller population.
+    beta : the longest step, as a multiple of the way to the imperialist. Above 1 it overshoots.
+    gamma : the largest deviation from that way, in radians.
+    xi : the weight of an empire's colonies in its total cost.
+    revolution_rate : the probability that a colony jumps to a random point.
+    p_f : the probability that a colony is attracted. Lower repels more, and keeps more diversity.
+    repulsion, chaos, mutation : False switches that operator off.
+    sampling : a pymoo Sampling, or known points as an array or a Population. Random points fill
+        up too few, and the best `pop_size` of too many are kept.
+    repair : a pymoo Repair, applied to every point before it is evaluated.
+
+    Other keywords are those of pymoo's `Algorithm`. With mutation, a generation evaluates two
+    points per colony, so compare it with other algorithms by `n_eval`, not by `n_gen`.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 100,
+        *,
+        n_imperialists: int | None = None,
+        beta: float = 3.2,
+        gamma: float = 0.02,
+        xi: float = 0.01,
+        revolution_rate: float = 0.03,
+        p_f: float = 0.9,
+        repulsion: bool = True,
+        chaos: bool = True,
+        mutation: bool = True,
+        sampling: Any = None,
+        repair: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(pop_size, sampling, repair, **kwargs)
+        most_imperialists = max(2, integer("pop_size", pop_size, 2) // 5)
+        self.n_imperialists = tunable(n_imperialists, 1, most_imperialists, Integer)
+        self.beta = tunable(beta, 0.5, 4.0)
+        self.gamma = tunable(gamma, 0.0, math.pi / 4)
+        self.xi = tunable(xi, 0.0, 0.5)
+        self.revolution_rate = tunable(revolution_rate, 0.0, 0.3)
+        self.p_f = tunable(p_f, 0.5, 1.0) if repulsion else p_f
+        self.repulsion, self.chaos, self.mutation = repulsion, chaos, mutation
+        self._check_settings()
+
+    @property
+    def empire_sizes(self) -> Indices:
+        """The countries in each empire, in order of founding power; 0 once it has fallen."""
+        return self._empires.sizes if self.is_initialized else np.zeros(0, dtype=int)
+
+    def _founders(self) -> int:
+        given = get(self.n_imperialists)
+        return max(1, min(_PAPER_IMPERIALISTS, self.pop_size // 5)) if given is None else given
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        for name in ("repulsion", "chaos", "mutation"):
+            switch(name, getattr(self, name))
+        size = integer("pop_size", self.pop_size, 2)
+        founders = integer("n_imperialists", self._founders(), 1)
+        needed = founders + max(founders, 4 if self.mutation else 1)
+        if size < needed:
+            raise ValueError(
+                f"pop_size must be at least {needed} with n_imperialists={founders}, not {size}: "
+                "each empire needs a colony, and mutation needs four"
+            )
+        if number("beta", get(self.beta), 0) == 0:
+            raise ValueError("beta must be above 0, or no colony would move")
+        number("gamma", get(self.gamma), 0, math.pi)
+        number("xi", get(self.xi), 0)
+        number("revolution_rate", get(self.revolution_rate), 0, 1)
+        number("p_f", get(self.p_f), 0, 1)
+
+    def _found(self, merit: Floats) -> Indices:
+        rows = merit.argsort(kind="stable")[: self.pop_size]
+        self._empires = Empires(merit[rows], self._founders(), self.random_state)
+        self._chaos_value = 0.0
+        return rows
+
+    def _propose(self) -> tuple[Floats, Indices]:
+        rng, empires, X = self.random_state, self._empires, self._countries.X
+        beta, p_f = get(self.beta), get(self.p_f) if self.repulsion else 1.0
+        if self.chaos:
+            self._chaos_value = moves.next_chaos(self._chaos_value, rng)
+            beta *= self._chaos_value
+        colonies = X[empires.count :]
+        ways = moves.turned(X[empires.owner] - colonies, get(self.gamma), rng)
+        points = colonies + moves.step_lengths(len(ways), beta, p_f, rng)[:, None] * ways
+        points = self._within_bounds(points)
+        moves.revolt(points, get(self.revolution_rate), self._low, self._high, rng)
+        parents = np.arange(empires.count, len(X))
+        if not self.mutation:
+            return points, parents
+        mutants = self._within_bounds(moves.mutants(points, rng))
+        return np.concatenate([points, mutants]), np.concatenate([parents, parents])
+
+    def _select(self, merit: Floats) -> Indices:
+        size, empires = len(self._countries), self._empires
+        n_colonies = size - empires.count
+        rows = np.arange(size)
+        rows[empires.count :] += n_colonies  # a colony moves even if it gets worse
+        if len(merit) == size + 2 * n_colonies:
+            moved, mutants = merit[size:].reshape(2, n_colonies)
+            rows[empires.count :] += n_colonies * (mutants < moved)
+        empires.exchange(rows, merit)
+        empires.compete(rows, merit, get(self.xi), self.random_state)
+        return rows
+
+    def _within_bounds(self, points: Floats) -> Floats:
+        return np.minimum(np.maximum(points, self._low, out=points), self._high, out=points)
+
+
+class ICA(MuICA):
+    """The original Imperialist Competitive Algorithm: `MuICA` without its three operators.
+
+    >>> minimize(problem, ICA(repair=DispatchRepair()), ("n_eval", 100_000), seed=1)
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 100,
+        *,
+        n_imperialists: int | None = None,
+        beta: float = 3.2,
+        gamma: float = 0.02,
+        xi: float = 0.01,
+        revolution_rate: float = 0.03,
+        sampling: Any = None,
+        repair: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        refuse_unknown_keywords(ICA, kwargs)
+        super().__init__(
+            pop_size,
+            n_imperialists=n_imperialists,
+            beta=beta,
+            gamma=gamma,
+            xi=xi,
+            revolution_rate=revolution_rate,
+            repulsion=False,
+            chaos=False,
+            mutation=False,
+            sampling=sampling,
+            repair=repair,
+            **kwargs,
+        )
