@@ -1,0 +1,82 @@
+"""The power balance, and bounds on it that separate by unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pymoo_muica._types import Floats
+from pymoo_muica.exact.stretches import MARGIN
+from pymoo_muica.problems.dispatch import BALANCE_TOLERANCE, EconomicDispatch
+
+# Eigenvalues cannot be interrupted, so larger matrices make do with Gershgorin's circles.
+_MAX_EIGENVALUE_UNITS = 700
+
+
+class Expansion(NamedTuple):
+    """At `centre + step`, the shortfall in MW is `shortfall − gain·step + step·B·step`."""
+
+    centre: Floats
+    shortfall: float
+    gain: Floats
+
+
+class Balance:
+    """`bends` holds two vectors with bends[0]·step² ≤ step·B·step ≤ bends[1]·step² for any step."""
+
+    def __init__(self, problem: EconomicDispatch) -> None:
+        self._problem = problem
+        self.losses = losses = problem.losses
+        high = np.array([unit.limits(problem.ramps)[1] for unit in problem.units])
+        size = high.sum() + abs(problem.demand)
+        self.bends = np.zeros((2, len(high)))
+        if losses is not None:
+            self.bends = np.array([diagonal_below(losses.B), -diagonal_below(-losses.B)])
+            size += 4 * high @ np.abs(losses.B) @ high + 2 * np.abs(losses.B0) @ high
+            size += abs(losses.B00) + 4 * np.abs(self.bends).max(axis=0) @ high**2
+        self._rounding = MARGIN * float(size)
+        # The bound has to hold for all that `is_feasible` accepts.
+        self.slack = BALANCE_TOLERANCE + 2 * self._rounding
+
+    def reachable(self, low: Floats, high: Floats) -> bool:
+        """Whether the box may meet the demand. Delivered power rises with every output."""
+        least, most = self._problem.imbalance(np.array([low, high]))
+        return bool(max(least, -most) <= BALANCE_TOLERANCE + self._rounding)
+
+    def expand(self, centre: Floats) -> Expansion:
+        gain = np.ones(len(centre))
+        if self.losses is not None:
+            gain -= 2 * self.losses.B @ centre + self.losses.B0
+        return Expansion(centre, -float(self._problem.imbalance(centre)), gain)
+
+    def bend(self, price: float) -> Floats:
+        """The bound on the losses that errs towards a lower cost at this price."""
+        return self.bends[int(price < 0)]
+
+    def errors(self, step: Floats, price: float) -> Floats:
+        """Each unit's share of the MW by which that bound misses the loss, `step` off centre."""
+        if self.losses is None:
+            return np.zeros(len(step))
+        return step * (self.losses.B @ step - self.bend(price) * step)
+
+
+def diagonal_below(B: Floats) -> Floats:
+    """A vector d that leaves B − diag(d) positive semidefinite, for any symmetric B."""
+    diagonal = B.diagonal()
+    coupling = B - np.diag(diagonal)
+    radius = np.abs(coupling).sum(axis=1)
+    candidates = [diagonal - radius]
+    if radius.any() and len(B) <= _MAX_EIGENVALUE_UNITS:
+        candidates.append(diagonal + _largest_shift(coupling, radius))
+        # Only this one is sure to stay at or above zero when B is positive definite.
+        if (diagonal >= 1e-6 * radius).all():
+            candidates.append(diagonal + _largest_shift(coupling, diagonal))
+    # Negative entries cost branching, so they count first.
+    best = max(candidates, key=lambda d: (np.minimum(d, 0).sum(), d.sum()))
+    return best - MARGIN * (np.abs(diagonal) + radius)
+
+
+def _largest_shift(matrix: Floats, weights: Floats) -> Floats:
+    """The largest multiple of diag(weights) that lies below the matrix."""
+    scale = 1 / np.sqrt(np.where(weights > 0, weights, 1.0))
+    values = np.linalg.eigvalsh(matrix * scale * scale[:, None])
+    return weights * (values[0] - MARGIN * len(matrix) * np.abs(values).max())

@@ -1,0 +1,57 @@
+"""Turns the dispatches behind the bounds into feasible ones, and keeps the cheapest."""
+
+import math
+
+import numpy as np
+
+from pymoo_muica._types import Floats
+from pymoo_muica.exact.balance import Balance
+from pymoo_muica.exact.relaxation import Relaxation
+from pymoo_muica.exact.stretches import Stretches
+from pymoo_muica.problems.dispatch import EconomicDispatch
+
+
+class Incumbent:
+    """Cost and feasibility are always the problem's own, never the relaxation's."""
+
+    def __init__(self, problem: EconomicDispatch, stretches: Stretches, balance: Balance) -> None:
+        self._problem, self._stretches, self._balance = problem, stretches, balance
+        self.cost = math.inf
+        self.dispatch: Floats | None = None
+
+    def offer(self, dispatch: Floats) -> None:
+        cost = float(self._problem.cost(dispatch))
+        if cost < self.cost and self._problem.is_feasible(dispatch):
+            self.cost, self.dispatch = cost, dispatch
+
+    def round(self, relaxation: Relaxation) -> None:
+        for stretch, outputs in zip(*relaxation.landings(), strict=True):
+            _, shortfall, gain = self._balance.expand(outputs)
+            self._absorb(outputs, shortfall, gain)
+            ends = self._stretches.high if shortfall > 0 else self._stretches.low
+            self._share(outputs, shortfall, gain, ends[stretch])
+
+    def _absorb(self, P: Floats, shortfall: float, gain: Floats) -> None:
+        """Let the one unit that does it most cheaply make up the shortfall."""
+        losses = self._balance.losses
+        moved = P + _step(shortfall, gain, 0.0 if losses is None else losses.B.diagonal())
+        before, after = self._problem.unit_costs(np.array([P, moved]))
+        extra = np.where(self._stretches.allows(moved), after - before, math.inf)
+        unit = extra.argmin()
+        if before.sum() + extra[unit] < self.cost:
+            self.offer(np.where(np.arange(len(P)) == unit, moved, P))
+
+    def _share(self, P: Floats, shortfall: float, gain: Floats, corner: Floats) -> None:
+        """Move all units towards a corner, for a shortfall that is too large for any one."""
+        losses, room = self._balance.losses, corner - P
+        bend = 0.0 if losses is None else room @ losses.B @ room
+        sign = math.copysign(1.0, shortfall)
+        share = _step(abs(shortfall), sign * gain @ room, sign * bend)
+        moved = np.clip(P + share * room, np.minimum(P, corner), np.maximum(P, corner))
+        self.offer(corner if share >= 1 else moved)
+
+
+def _step(shortfall: float, gain: Floats, bend: Floats | float) -> Floats:
+    """The root nearest zero of gain·step − bend·step² = shortfall, or a step past the peak."""
+    root = np.sqrt(np.maximum(gain * gain - 4 * bend * shortfall, 0.0))
+    return 2 * shortfall / np.maximum(gain + root, 1e-100)
