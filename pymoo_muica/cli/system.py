@@ -1,14 +1,18 @@
 """The options that choose a system, shared by every command that takes one."""
 
 import argparse
-from pathlib import Path
+import os
+import warnings
 
 from pymoo_muica._checks import unknown
 from pymoo_muica.problems import EconomicDispatch, get_problem, read_problem
 from pymoo_muica.problems.catalogue import SYSTEMS
 from pymoo_muica.problems.curves import VALVE_ORIGINS
+from pymoo_muica.problems.files.numerals import DECIMAL_MARKS
 
 SYSTEM_HELP = "a name from `muica list`, or the path of your own system"
+
+_FILE_OPTIONS = ("columns", "base_mva", "decimal", "encoding")
 
 
 def add_system_options(parser: argparse.ArgumentParser) -> None:
@@ -18,22 +22,57 @@ def add_system_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--valve-origin",
         choices=VALVE_ORIGINS,
-        default="unit",
-        help="whose pmin a multi-fuel unit's sine starts at (default: unit)",
+        help="whose pmin a multi-fuel unit's sine starts at (default: as saved, else unit)",
     )
     group.add_argument(
         "--copies", type=int, default=1, metavar="K", help="repeat a named system's units K times"
     )
-    group.add_argument("--no-ramps", action="store_true", help="ignore ramp limits")
+    group.add_argument(
+        "--ramps",
+        action=argparse.BooleanOptionalAction,
+        help="apply or ignore ramp limits (default: as saved, else apply)",
+    )
+
+    group = parser.add_argument_group("options for a system given by its path")
+    group.add_argument(
+        "--columns",
+        metavar="NAMES",
+        help="the unit table's columns in order (pmin,pmax,quadratic,linear,constant), or some "
+        "by heading (a=quadratic,c=constant); 'ignore' leaves one out",
+    )
+    group.add_argument(
+        "--base-mva", type=float, metavar="MVA", help="the base of per-unit loss coefficients"
+    )
+    group.add_argument(
+        "--decimal",
+        choices=DECIMAL_MARKS,
+        metavar="MARK",
+        help="'.' or ',', where the numbers do not show it",
+    )
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the code page of text that is not Unicode, as cp1251"
+    )
 
 
 def load_system(system: str, args: argparse.Namespace) -> EconomicDispatch:
     """The catalogue's system of that name, or else the one at that path."""
-    options = {"valve_origin": args.valve_origin, "ramps": not args.no_ramps}
+    # Only what was typed is passed on, so that a saved system keeps its own settings.
+    model = _given(args, ("valve_origin", "ramps"))
+    reading = _given(args, _FILE_OPTIONS)
     if system.lower() in SYSTEMS:
-        return get_problem(system, args.demand, copies=args.copies, **options)
-    if not Path(system).exists():
+        if os.path.exists(system):
+            path = os.path.join(os.curdir, system)
+            warnings.warn(f"using the shipped {system}; for your own, give {path}", stacklevel=2)
+        if reading:
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in reading)
+            warnings.warn(f"{flags}: not applied to the shipped {system}", stacklevel=2)
+        return get_problem(system, args.demand, copies=args.copies, **model)
+    if not os.path.exists(os.path.expanduser(system)):
         raise ValueError(f"{unknown('system', system, SYSTEMS)}, or give a path that exists")
     if args.copies != 1:
         raise ValueError("--copies applies only to the systems that `muica list` shows")
-    return read_problem(system, args.demand, **options)
+    return read_problem(system, args.demand, **model, **reading)
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}

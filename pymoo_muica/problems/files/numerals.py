@@ -1,0 +1,160 @@
+"""Reads numbers as people type and paste them, under one decimal mark per table."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from pymoo_muica._checks import number
+from pymoo_muica.problems.files.table import BLANKS, Cell, Row, Table, option, shorten
+from pymoo_muica.problems.units import MAX_COEFFICIENT
+
+DECIMAL_MARKS = (".", ",")
+
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("\u00a0\u2007\u2009\u200a\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff")
+    | {"’": "'", "．": ".", "٫": ".", "＋": "+"}
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_INTEGER = re.compile(r"[+-]?\d+")
+_DRESSED = re.compile(r"'?([+-]?) ?[$€£]? ?(.*?) ?(?:MW|[$€£])?")
+# A bare "×103" may be 10³ that lost its shape in a PDF, so it is left unread.
+_POWER = re.compile(r" ?[x×*·] ?10(?:\^[({]?([+-]?\d+)[)}]?|(-\d+)|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))$")
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}([{thousands} '])\d{{3}}(?:\1\d{{3}})*|\d+)"
+    fraction = rf"[{decimal}](?:\d{{3}} )*\d+"
+    return re.compile(rf"[+-]?(?:{whole}(?:{fraction}|\.)?|{fraction})(?:[eE][+-]?\d+)?")
+
+
+_WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
+_POINT_ONLY = re.compile(r"[+-]?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))(?:[eE][+-]?\d+)?")
+
+
+def plain(text: str) -> str:
+    """The text with a keyboard's minus signs and spaces."""
+    return text.translate(_TYPOGRAPHY)
+
+
+def readings(cell: Cell) -> tuple[float | None, float | None]:
+    """The cell's value under a decimal point and under a decimal comma; None where it has none."""
+    if not isinstance(cell, str):
+        return cell, cell
+    if len(cell) > 400:
+        return None, None
+    if _INTEGER.fullmatch(cell):
+        return float(cell), float(cell)
+    if _POINT_ONLY.fullmatch(cell):
+        return float(cell), None
+    parts = _DRESSED.fullmatch(plain(cell).strip())
+    if parts is None:
+        return None, None
+    text = _POWER.sub(lambda m: "e" + (m[1] or m[2] or m[3].translate(_RAISED)), parts[2])
+    text = parts[1] + text
+    bare = text.replace(" ", "").replace("'", "")
+    return (
+        float(bare.replace(",", "")) if _WITH_POINT.fullmatch(text) else None,
+        float(bare.replace(".", "").replace(",", ".")) if _WITH_COMMA.fullmatch(text) else None,
+    )
+
+
+def is_number(cell: Cell) -> bool:
+    return readings(cell) != (None, None)
+
+
+def count_numbers(cells: Iterable[Cell]) -> int:
+    return sum(is_number(cell) for cell in cells if cell != "")
+
+
+class Numerals:
+    """Converts one table's cells. The `samples` settle whether "1,220" is 1220 or 1.22.
+
+    `stated` is the user's decimal mark, and `inherited` the one of the system's unit table.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        samples: Iterable[Cell],
+        stated: str | None = None,
+        inherited: str | None = None,
+    ) -> None:
+        self._table = table
+        self._stated = stated
+        self._told_of_thousands = False
+        self.mark = stated or _evident_mark(samples) or inherited
+
+    @classmethod
+    def of_columns(
+        cls, table: Table, rows: Sequence[Row], columns: Sequence[int], stated: str | None
+    ) -> "Numerals":
+        return cls(table, (row.at(column) for row in rows for column in columns), stated)
+
+    def optional(self, row: Row, column: int | None, *span: float) -> float | None:
+        if column is None or row.at(column) in BLANKS:
+            return None
+        return self.required(row, column, *span)
+
+    def required(self, row: Row, column: int, *span: float) -> float:
+        return self.convert(row.at(column), row, column, *span)
+
+    def convert(
+        self,
+        cell: Cell,
+        row: Row,
+        column: int,
+        low: float = -MAX_COEFFICIENT,
+        high: float = MAX_COEFFICIENT,
+    ) -> float:
+        point, comma = readings(cell)
+        mark = self.mark
+        if mark is None and self._table.separator == "," and "," not in str(cell):
+            mark = "."  # where commas separate the cells, a point is a decimal point
+        value = comma if mark == "," else point
+        if value is None or (mark is None and point != comma):
+            raise self._table.error(self._fault(cell, point, comma), row, column)
+        if not low <= value <= high:
+            try:
+                number("the value", value, low, high)
+            except ValueError as error:
+                raise self._table.error(error, row, column) from None
+        other = point if mark == "," else comma
+        if other is not None and abs(other) < abs(value) and not self._told_of_thousands:
+            self._told_of_thousands = True
+            if not self._stated:
+                reading = f"read {cell} as {value:.12g}, since the decimal mark here is {mark!r}"
+                self._table.note(reading, row, column)
+        return value
+
+    def _fault(self, cell: Cell, point: float | None, comma: float | None) -> str:
+        shown = repr(shorten(str(cell)))
+        if cell == "":
+            return "a number is missing"
+        if str(cell).startswith("="):
+            return f"{shown} is a formula with no saved result; put its value in the cell"
+        if point is None and comma is None:
+            return f"{shown} is not a number"
+        if point is None or comma is None:
+            return f"{shown} does not fit the decimal mark {self.mark!r} of the other numbers"
+        return (
+            f"{shown} may mean {point:.12g} or {comma:.12g}; give the decimal mark with "
+            f"{option('decimal', '.')}, or ',' likewise"
+        )
+
+
+def _evident_mark(cells: Iterable[Cell]) -> str | None:
+    """The mark of most of the first cells that can be read in one way only."""
+    points = commas = 0
+    for cell in cells:
+        point, comma = readings(cell)
+        points += comma is None and point is not None
+        commas += point is None and comma is not None
+        if points + commas > 100:
+            break
+    return "," if commas > points else "." if points else None
+
+
+def close_to_sum(total: float, values: Iterable[float]) -> bool:
+    return math.isclose(total, sum(values), rel_tol=1e-6)
