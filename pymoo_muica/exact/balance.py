@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
 
 from pymoo_muica._types import Floats
 from pymoo_muica.exact.stretches import MARGIN
 from pymoo_muica.problems.dispatch import BALANCE_TOLERANCE, EconomicDispatch
 
-# Eigenvalues cannot be interrupted, so larger matrices make do with Gershgorin's circles.
+# Eigenvalues cannot be interrupted, so larger blocks make do with Gershgorin's circles.
 _MAX_EIGENVALUE_UNITS = 700
 
 
@@ -30,7 +32,7 @@ class Balance:
         size = high.sum() + abs(problem.demand)
         self.bends = np.zeros((2, len(high)))
         if losses is not None:
-            self.bends = np.array([diagonal_below(losses.B), -diagonal_below(-losses.B)])
+            self.bends = enclosing_diagonals(losses.B)
             size += 4 * high @ np.abs(losses.B) @ high + 2 * np.abs(losses.B0) @ high
             size += abs(losses.B00) + 4 * np.abs(self.bends).max(axis=0) @ high**2
         self._rounding = MARGIN * float(size)
@@ -59,8 +61,18 @@ class Balance:
         return step * (self.losses.B @ step - self.bend(price) * step)
 
 
-def diagonal_below(B: Floats) -> Floats:
-    """A vector d that leaves B − diag(d) positive semidefinite, for any symmetric B."""
+def enclosing_diagonals(B: Floats) -> Floats:
+    """Vectors d and e with B − diag(d) and diag(e) − B positive semidefinite, for symmetric B."""
+    n_blocks, labels = connected_components(csr_matrix(B != 0), directed=False)
+    bends = np.empty((2, len(B)))
+    for label in range(n_blocks):
+        units = np.flatnonzero(labels == label)
+        block = B[np.ix_(units, units)]
+        bends[:, units] = _diagonal_below(block), -_diagonal_below(-block)
+    return bends
+
+
+def _diagonal_below(B: Floats) -> Floats:
     diagonal = B.diagonal()
     coupling = B - np.diag(diagonal)
     radius = np.abs(coupling).sum(axis=1)

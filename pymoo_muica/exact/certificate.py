@@ -75,6 +75,10 @@ def require_dispatch_problem(function: str, problem: object) -> None:
         )
 
 
+def checked_time_limit(seconds: float) -> float:
+    return math.inf if seconds == math.inf else number("time_limit", seconds, 0)
+
+
 def certify(
     problem: EconomicDispatch,
     *,
@@ -96,7 +100,7 @@ def certify(
     start = time.monotonic()
     require_dispatch_problem("certify", problem)
     given = None if tolerance is None else number("tolerance", tolerance, 0)
-    limit = math.inf if time_limit == math.inf else number("time_limit", time_limit, 0)
+    limit = checked_time_limit(time_limit)
 
     def tolerance_at(cost: float) -> float:
         relative = _RELATIVE_TOLERANCE * abs(cost) if cost < math.inf else 0.0

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from pymoo_muica._types import Floats
+from pymoo_muica._types import Floats, Indices
 from pymoo_muica.exact.balance import Balance
-from pymoo_muica.exact.relaxation import Relaxation
 from pymoo_muica.exact.stretches import Stretches
 from pymoo_muica.problems.dispatch import EconomicDispatch
 
@@ -24,12 +23,12 @@ class Incumbent:
         if cost < self.cost and self._problem.is_feasible(dispatch):
             self.cost, self.dispatch = cost, dispatch
 
-    def round(self, relaxation: Relaxation) -> None:
-        for stretch, outputs in zip(*relaxation.landings(), strict=True):
-            _, shortfall, gain = self._balance.expand(outputs)
-            self._absorb(outputs, shortfall, gain)
-            ends = self._stretches.high if shortfall > 0 else self._stretches.low
-            self._share(outputs, shortfall, gain, ends[stretch])
+    def balance(self, stretch: Indices, P: Floats) -> None:
+        """Offer balanced versions of outputs that lie on these stretches."""
+        _, shortfall, gain = self._balance.expand(P)
+        self._absorb(P, shortfall, gain)
+        ends = self._stretches.high if shortfall > 0 else self._stretches.low
+        self._share(P, shortfall, gain, ends[stretch])
 
     def _absorb(self, P: Floats, shortfall: float, gain: Floats) -> None:
         """Let the one unit that does it most cheaply make up the shortfall."""

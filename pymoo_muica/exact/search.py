@@ -12,18 +12,21 @@ import numpy as np
 from pymoo_muica._types import Floats
 from pymoo_muica.exact.balance import Balance
 from pymoo_muica.exact.cells import Cells, Cut
+from pymoo_muica.exact.descent import descend
 from pymoo_muica.exact.dual import Dual
 from pymoo_muica.exact.incumbent import Incumbent
 from pymoo_muica.exact.relaxation import Relaxation
 from pymoo_muica.exact.stretches import Stretches
 from pymoo_muica.exact.twins import twin_labels
 from pymoo_muica.problems.dispatch import EconomicDispatch
+from pymoo_muica.problems.reach import Box
 from pymoo_muica.problems.repair import DispatchRepair
 
 _MAX_STORED_CELLS = 10_000_000  # about 300 MB; past it the search goes depth first
 _REGION_OVERHEAD = 50  # in cells
 _MIN_POLISH_VISITS = 200
-_MAX_RECENTRINGS = 12
+_MAX_RECENTRINGS = 8
+_QUICK_REPAIR_UNITS = 1_000
 
 
 class Region(NamedTuple):
@@ -96,50 +99,57 @@ class Search:
         starts = cells.starts()
         if (starts[1:] == starts[:-1]).any():
             return
-        low, high = cells.low[starts[:-1]], cells.high[starts[1:] - 1]
-        if not self._balance.reachable(low, high):
+        box = cells.low[starts[:-1]], cells.high[starts[1:] - 1]
+        if not self._balance.reachable(*box):
             return
-        relaxation = self._relax(cells, region.price, np.clip(region.centre, low, high))
-        if relaxation is None:
+        relaxation = self._recentre(cells, box, region.price, np.clip(region.centre, *box))
+        if relaxation.bound >= self.incumbent.cost:
             return
-        self.incumbent.round(relaxation)
-        if self.visits == 1 and self.incumbent.dispatch is None:
+        for stretch, outputs in zip(*relaxation.landings(), strict=True):
+            self.incumbent.balance(stretch, outputs)
+        in_time = self._problem.n_var <= _QUICK_REPAIR_UNITS or time.monotonic() < self._deadline
+        if self.visits == 1 and self.incumbent.dispatch is None and in_time:
             repair = DispatchRepair(valve_points=False)
             self.incumbent.offer(repair.repair_array(self._problem, relaxation.outputs))
         if relaxation.bound < self.incumbent.cost:
             self._divide(region, relaxation)
 
-    def _relax(self, cells: Cells, price: float, centre: Floats) -> Relaxation | None:
-        """The best bound over a few centres for the losses; None if it rules the region out."""
+    def _recentre(self, cells: Cells, box: Box, price: float, centre: Floats) -> Relaxation:
+        """The best relaxation over a few centres for the losses; without losses, the only one."""
         tried = []
         pace, last_step = 1.0, np.zeros(len(centre))
         for _ in range(_MAX_RECENTRINGS):
-            dual = Dual(cells, self._balance, self._balance.expand(centre))
-            under, over = dual.bracket(price, self.incumbent.cost, self._deadline)
-            if max(under.bound, over.bound) >= self.incumbent.cost:
-                return None
-            latest = Relaxation(dual, self._balance, under, over, self._usual_price)
+            latest = self._relax(cells, price, centre)
+            gap = self.incumbent.cost - latest.bound
+            negligible = max(min(latest.ripple_error + latest.leap_error, gap) / 4, latest.noise)
+            if gap <= 0 or latest.loss_error <= negligible or time.monotonic() > self._deadline:
+                return latest
             tried.append(latest)
-            others = min(
-                latest.ripple_error + latest.leap_error, self.incumbent.cost - latest.bound
-            )
-            if latest.loss_error <= max(others / 4, latest.noise, 0.0):
-                break
-            if time.monotonic() > self._deadline:
-                break
             # The best centre is the dispatch that it leads to. A secant damps the way there.
             step = latest.outputs - centre
             change = last_step - step
             if last_step @ change > 0:
                 pace = min(pace * (last_step @ change) / (change @ change), 1.0)
             price, centre, last_step = latest.price, centre + pace * step, step
-        best = max(tried, key=lambda relaxation: relaxation.bound)
-        return tried[-1] if tried[-1].bound >= best.bound - best.noise else best
+
+        stretch = latest.landings()[0][0]
+        local = descend(cells.stretches, self._balance, stretch, centre, box, self._deadline)
+        if local is not None:
+            self.incumbent.balance(stretch, local)
+            tried.append(self._relax(cells, price, local))
+        return max(tried, key=lambda relaxation: relaxation.bound)
+
+    def _relax(self, cells: Cells, price: float, centre: Floats) -> Relaxation:
+        dual = Dual(cells, self._balance, self._balance.expand(centre))
+        under, over = dual.bracket(price, self.incumbent.cost, self._deadline)
+        return Relaxation(dual, self._balance, under, over, self._usual_price)
 
     def _divide(self, region: Region, relaxation: Relaxation) -> None:
         bound, cost = max(region.bound, relaxation.bound), self.incumbent.cost
         ripple, leap, loss = relaxation.ripple_error, relaxation.leap_error, relaxation.loss_error
-        start = relaxation.price, relaxation.centre
+        # Where the losses are the main error, the centre has had a search of its own.
+        centre = relaxation.centre if loss > max(ripple, leap) else relaxation.outputs
+        start = relaxation.price, centre
         if time.monotonic() > self._deadline:  # the relaxation was cut short, so it cannot steer
             self._add(bound, region.cells, region.cut, *start)
             return

@@ -1,0 +1,84 @@
+"""`muica audit`: check a dispatch and the cost claimed for it."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pymoo_muica.cli.certify_command import proof_fields
+from pymoo_muica.cli.system import SYSTEM_HELP, add_system_options, load_system
+from pymoo_muica.exact.auditing import DEFAULT_TIME_LIMIT, Audit, audit
+from pymoo_muica.exact.reading import MAX_BYTES, decoded
+
+_PASTED = re.compile(r"[\d.,eE+−-]+|.*\d[\s,;]+[\d.+−-].*|\s*[\[{].*", re.DOTALL)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Exit status: 0 pass, 1 fail, 2 bad input."
+    parser.add_argument("system", metavar="SYSTEM", help=SYSTEM_HELP)
+    parser.add_argument(
+        "dispatch",
+        nargs="+",
+        metavar="DISPATCH",
+        help="each unit's output in MW, or a file of them, or - for standard input",
+    )
+    parser.add_argument("--cost", help="the cost claimed, in $/h, with its digits as printed")
+    parser.add_argument(
+        "--decimals",
+        type=int,
+        metavar="N",
+        help="the decimals that the outputs were printed to (default: read from their digits)",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        metavar="SECONDS",
+        help="for proving the bound that a claim is held against (default: %(default)g)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_system_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    problem = load_system(args.system, args)
+    check = audit(
+        problem,
+        _source(args.dispatch),
+        args.cost,
+        decimals=args.decimals,
+        time_limit=args.time_limit,
+    )
+    if args.json:
+        print(json.dumps({"system": problem.name(), "demand": problem.demand} | _fields(check)))
+    else:
+        print(check)
+    return 0 if check.passed else 1
+
+
+def _source(words: list[str]) -> str | Path:
+    text = " ".join(words)
+    if text == "-":
+        return decoded(sys.stdin.buffer.read(MAX_BYTES + 1))
+    if len(words) == 1 and (os.path.exists(text) or not _PASTED.fullmatch(text)):
+        return Path(text)
+    return text
+
+
+def _fields(check: Audit) -> dict[str, Any]:
+    claim = check.claim
+    return {
+        "passed": check.passed,
+        "feasible": check.feasible,
+        "cost": check.cost,
+        "loss": check.loss,
+        "imbalance": check.imbalance,
+        "dispatch": check.dispatch.tolist(),
+        "violations": [asdict(violation) for violation in check.violations],
+        "rounding": [asdict(violation) for violation in check.rounding],
+        "claim": None if claim is None else vars(claim) | {"proof": proof_fields(claim.proof)},
+    }

@@ -1,0 +1,63 @@
+"""A local optimum under the true losses, for when costs are too flat to lead there themselves."""
+
+import time
+
+import numpy as np
+
+from pymoo_muica._types import Floats, Indices
+from pymoo_muica.exact.balance import Balance
+from pymoo_muica.exact.stretches import Stretches
+from pymoo_muica.problems.reach import Box
+
+_MAX_FREE_UNITS = 200  # a step takes cubic time, and cannot be interrupted
+
+
+def descend(
+    curves: Stretches,
+    balance: Balance,
+    stretch: Indices,
+    start: Floats,
+    box: Box,
+    deadline: float,
+) -> Floats | None:
+    """`start` with its smooth units moved downhill within their stretches and the box."""
+    low, high = np.maximum(box[0], curves.low[stretch]), np.minimum(box[1], curves.high[stretch])
+    free = (curves.amplitude[stretch] == 0) & (low < high)
+    if not 2 <= free.sum() <= _MAX_FREE_UNITS:
+        return None
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    quadratic, linear = curves.quadratic[stretch[free]], curves.linear[stretch[free]]
+    low, high = low[free], high[free]
+    # SLSQP expects variables of about one.
+    width = high - low
+
+    def dispatch(shares: Floats) -> Floats:
+        P = start.copy()
+        P[free] = np.clip(low + shares * width, low, high)
+        return P
+
+    def cost(shares: Floats) -> tuple[float, Floats]:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        P = low + shares * width
+        return (quadratic * P + linear) @ P, (2 * quadratic * P + linear) * width
+
+    constraint = {
+        "type": "eq",
+        "fun": lambda shares: balance.expand(dispatch(shares)).shortfall,
+        "jac": lambda shares: -balance.expand(dispatch(shares)).gain[free] * width,
+    }
+    try:
+        result = minimize(
+            cost,
+            np.clip((start[free] - low) / width, 0, 1),
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, 1)] * len(low),
+            constraints=constraint,
+            options={"ftol": 1e-11, "maxiter": 200},
+        )
+    except TimeoutError:
+        return None
+    return dispatch(result.x) if np.isfinite(result.x).all() else None
