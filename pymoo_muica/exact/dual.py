@@ -48,7 +48,7 @@ class Dual:
         ]
 
     def respond(self, price: float) -> Response:
-        power, gain, bend = self._power[price < 0]
+        power, gain, bend = self._power[int(price < 0)]
         slope, curvature = self._slope - price * gain, self._curvature + price * bend
         # A concave parabola is least at the end that its chord falls towards.
         falling = -slope - np.minimum(curvature, 0.0) * self._width

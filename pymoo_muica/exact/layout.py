@@ -17,11 +17,13 @@ class Row(NamedTuple):
 
 _NUMERALS = {
     mark: re.compile(
-        rf"([+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"([+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)"
+        rf"(?:[{mark}]\d+{bare})?|[{mark}]\d+)"
         r"(?:e[+-]?\d{1,3})?)(?: ?MW)?",
         re.IGNORECASE,
     )
-    for mark, group in (".,", ",.")
+    # NumPy prints "140.", but "140," is a number and a separator.
+    for mark, group, bare in ((".", ",", r"|\."), (",", ".", ""))
 }
 _SUMMARY = re.compile(
     r"(grand |sub-?)?totals?\b|(sum|p?_?loss(es)?|demand|(fuel )?cost|imbalance|feasible)\b", re.I
@@ -29,6 +31,7 @@ _SUMMARY = re.compile(
 _POSITION = re.compile(
     r"(?:unit|generator|gen|pg?|g|u|x)?[ _.#]*(\d{1,9})(?: ?\(MW\))?[.:)]?", re.I
 )
+_UNSPLIT = re.compile(r"[;|\t]|\d,|,\d|\d +\d")  # what a wrong delimiter leaves behind
 _LABEL_HEADING = re.compile(
     r"(units?|generators?|gen|name|no|id|#)(?:[ _.]*(no|name|number|id))?\.?"
 )
@@ -36,19 +39,21 @@ _OUTPUT_HEADING = re.compile(r"output|power|dispatch|generation|^(pg?_?i?|x|mw)\
 _OTHER_HEADING = re.compile(r"cost|\$|min|max|limit|loss|fuel|(?<![a-z])([kg]w|p\.?u)(?![a-z])")
 
 
-def outputs_in(rows: list[Row], mark: str, units: Sequence[Unit]) -> list[Decimal]:
+def outputs_in(rows: list[Row], mark: str, units: Sequence[Unit], may_wrap: bool) -> list[Decimal]:
     """One output per unit, in the system's order. `mark` is the decimal mark."""
     names = {_key(str(unit.name)): i for i, unit in enumerate(units)}
     above, body = _split(rows, mark, names)
     n = len(units)
-    if len(body) == 2 and n > 2 and _order(body[0].cells[-n:], names, n) is not None:
+    top = [cell for cell in body[0].cells if _is_label(cell, names)]
+    if len(body) == 2 and len(top) == n > 2 and _order(top, names, n) is not None:
         above, body = body[:1], body[1:]  # the units' numbers, as a heading
     if len(body) == 1 and (n > 1 or len(body[0].cells) == 1):
         return _from_columns(*_transposed(above, body[0], mark, names), mark, names, n)
 
     cells = [cell for row in body for cell in row.cells if cell]
     numbered = [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]
-    if len(body) < n == len(cells) and not above and not numbered:  # a list wrapped over lines
+    plain = not above and not numbered and all(_is_numeral(cell, mark) for cell in cells)
+    if may_wrap and plain and len(body) < n == len(cells):  # a list that runs over several lines
         body = [Row(row.line, [cell]) for row in body for cell in row.cells if cell]
     return _from_columns(above[-1].cells if above else [], body, mark, names, n)
 
@@ -59,6 +64,14 @@ def _key(text: str) -> str:
 
 def _is_numeral(cell: str, mark: str) -> bool:
     return _NUMERALS[mark].fullmatch(cell) is not None
+
+
+def _has_numerals(cells: list[str]) -> bool:
+    return any(_is_numeral(cell, mark) for cell in cells for mark in _NUMERALS)
+
+
+def _is_label(cell: str, names: dict[str, int]) -> bool:
+    return _key(cell) in names or _POSITION.fullmatch(cell) is not None
 
 
 def _split(rows: list[Row], mark: str, names: dict[str, int]) -> tuple[list[Row], list[Row]]:
@@ -99,9 +112,11 @@ def _transposed(
     rows = [each for each in rows if not _is_summary(each, mark, names)]
     while rows and not any(rows[-1].cells):
         rows.pop()
-    if rows and rows[0].cells[-1][:1].isalpha():
-        return rows[0].cells, rows[1:]
-    return [], rows
+    labelled = [each for each in rows if labels and _is_label(each.cells[0], names)]
+    heading = []
+    if rows and rows[0] not in labelled[:1] and rows[0].cells[-1][:1].isalpha():
+        heading = rows.pop(0).cells
+    return heading, labelled or rows
 
 
 def _from_columns(
@@ -113,6 +128,9 @@ def _from_columns(
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}"
             )
+        for cell in row.cells:
+            if _UNSPLIT.search(cell) and not (_is_numeral(cell, mark) or _key(cell) in names):
+                raise ValueError(f"line {row.line}: cannot read {cell[:40]!r} as one cell")
     if len(body) != n:
         raise ValueError(f"found {len(body)} outputs, but the system has {n} units")
     if width == 1 and _LABEL_HEADING.fullmatch(_key("".join(heading[:1]).split(",")[0])):
@@ -120,8 +138,8 @@ def _from_columns(
     titles = [_key(title) for title in heading] if len(heading) == width else [""] * width
     columns = [[row.cells[i] for row in body] for i in range(width)]
 
-    labels, order = _labels(columns, titles, mark, names) if width > 1 else (None, range(n))
-    column = _output_column(columns, titles, labels, mark)
+    labels, order = _labels(columns, titles, names) if width > 1 else (None, range(n))
+    column = _output_column(columns, titles, labels)
     outputs = [Decimal(0)] * n
     for position, row in zip(order, body, strict=True):
         numeral = _NUMERALS[mark].fullmatch(row.cells[column])
@@ -144,7 +162,7 @@ def _order(labels: Sequence[str], names: dict[str, int], n: int) -> list[int] | 
 
 
 def _labels(
-    columns: list[list[str]], titles: list[str], mark: str, names: dict[str, int]
+    columns: list[list[str]], titles: list[str], names: dict[str, int]
 ) -> tuple[int | None, Sequence[int]]:
     """The column that says which unit each row is, and the order that it gives."""
     n = len(columns[0])
@@ -153,9 +171,9 @@ def _labels(
         order = _order(columns[i], names, n)
         if order is not None and "fuel" not in titles[i]:
             return i, order
-    worded = [i for i, column in enumerate(columns) if not _is_numeral(column[0], mark)]
+    worded = [i for i, column in enumerate(columns) if not _has_numerals(column)]
     for i in headed or worded[:1]:
-        if any(_key(label) in names or _POSITION.fullmatch(label) for label in columns[i]):
+        if any(_is_label(label, names) for label in columns[i]):
             raise ValueError(
                 f"the labels {', '.join(columns[i][:8])[:80]} do not give each of the system's "
                 "units once; use its names, or 1, 2, 3 and so on"
@@ -164,11 +182,9 @@ def _labels(
     return None, range(n)
 
 
-def _output_column(
-    columns: list[list[str]], titles: list[str], labels: int | None, mark: str
-) -> int:
+def _output_column(columns: list[list[str]], titles: list[str], labels: int | None) -> int:
     others = [i for i in range(len(columns)) if i != labels]
-    numeric = [i for i in others if any(_is_numeral(cell, mark) for cell in columns[i])]
+    numeric = [i for i in others if _has_numerals(columns[i])]
     unclaimed = [i for i in numeric if not _OTHER_HEADING.search(titles[i])]
     headed = [i for i in unclaimed if _OUTPUT_HEADING.search(titles[i])]
     if len(headed or unclaimed) != 1:

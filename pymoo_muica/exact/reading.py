@@ -18,11 +18,13 @@ from pymoo_muica.problems.files.text import decode
 from pymoo_muica.problems.units import Unit
 
 MAX_BYTES = 10_000_000
+_PANDAS_HEADING = ",0"  # of a column without a name
 
 Printed = tuple[list[Decimal], Decimal | None]  # the outputs, and a cost if one came with them
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u200b": None, "\ufeff": None, "\u200e": None})
 _BRACKETED = re.compile(r"(?:\w+\s?=\s?)?(?:(?:np\.)?array\()?[\[(]([^\[\]()]*)[\])]\)?;?")
+_BETWEEN_ASSIGNMENTS = re.compile(r"(?<=[\dW])[,; ]+(?=[A-Za-z]\w* ?=)")  # P1 = 300, P2 = 400
 # Spaces separate cells, but not within "Unit 7", "Output power (MW)" or "447.5 MW".
 _WORD = re.compile(
     r"(?:(?:unit|generator|gen\.?) \d+(?![.,\d])|(?:output power|power output)\b|[^\s=:]+)"
@@ -51,17 +53,20 @@ def decoded(data: bytes) -> str:
 
 def read_text(text: str, units: Sequence[Unit]) -> Printed:
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or '"dispatch":' in text:
         return _read_json(text, len(units))
     if bracketed := _BRACKETED.fullmatch(text.strip()):
         text = " ".join(bracketed[1].split())
+    text = _BETWEEN_ASSIGNMENTS.sub("\n", text)
 
     readings: list[list[Decimal]] = []
     errors = []
     for delimiter in [*(mark for mark in "\t;|," if mark in text), " "]:
+        # Two lines "300,5" and "400,5" are not a list of four.
+        may_wrap = delimiter != "," or "." in text
         for decimal_mark in ".," if "," in text else ".":
             try:
-                outputs = outputs_in(list(_rows(text, delimiter)), decimal_mark, units)
+                outputs = outputs_in(list(_rows(text, delimiter)), decimal_mark, units, may_wrap)
             except ValueError as error:
                 errors.append(error)
             else:
@@ -83,7 +88,7 @@ def read_text(text: str, units: Sequence[Unit]) -> Printed:
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     for number, line in enumerate(text.splitlines(), start=1):
-        if line.lstrip().startswith(("#", "sep=")):
+        if line.lstrip().startswith(("# ", "sep=")) or line == _PANDAS_HEADING:
             continue
         if delimiter == " ":
             cells = [word.strip('"') for word in _WORD.findall(line)]

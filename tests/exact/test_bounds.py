@@ -1,0 +1,65 @@
+"""The inequalities that the proof rests on, one by one."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pymoo_muica.exact import balance
+from pymoo_muica.exact.cells import Cells, Cut
+from pymoo_muica.exact.dual import Dual
+from pymoo_muica.exact.stretches import Stretches
+from pymoo_muica.problems import DispatchRepair, get_problem
+
+
+def refined(problem, rng):
+    cells = Cells.everything(Stretches(problem, math.inf))
+    for _ in range(3):
+        cell = np.flatnonzero(cells.stretches.amplitude[cells.stretch])
+        cells = cells.refine(cell, rng.uniform(cells.low[cell], cells.high[cell]))
+    return cells
+
+
+def widths(cells):
+    return np.bincount(cells.stretch, cells.high - cells.low, len(cells.stretches.low))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_cells_cover_the_range_and_their_chords_lie_below_the_ripple(random_system, seed):
+    cells = refined(random_system(seed, 4), np.random.default_rng(seed))
+    curves = cells.stretches
+    assert widths(cells) == pytest.approx(curves.high - curves.low)
+    start, slope = cells.chords()
+    P = np.linspace(cells.low, cells.high, 41)
+    assert (start + slope * (P - cells.low) <= curves.ripple(cells.stretch, P) + 1e-9).all()
+
+
+def test_a_cut_loses_nothing():
+    cells = refined(get_problem("chiang10"), np.random.default_rng(0))
+    for output in (120.0, 114.0, math.inf):
+        below, above = (cells.restrict(Cut([1], 1, output, side)) for side in (True, False))
+        own = cells.stretches.unit == 1
+        assert (widths(below) + widths(above))[own] == pytest.approx(widths(cells)[own])
+        assert widths(below)[own].sum() == pytest.approx(min(output, 157) - 50)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_price_and_any_centre_give_a_bound(random_system, seed):
+    problem, rng = random_system(seed, 2), np.random.default_rng(seed)
+    X = DispatchRepair().repair_array(problem, rng.uniform(problem.xl, problem.xu, (500, 2)))
+    least = problem.cost(X[problem.is_feasible(X)]).min()
+    model = balance.Balance(problem)
+    dual = Dual(refined(problem, rng), model, model.expand(rng.uniform(problem.xl, problem.xu)))
+    assert max(dual.respond(price).bound for price in np.linspace(-30, 30, 61)) <= least
+
+
+@pytest.mark.parametrize("eigenvalue_units", [0, 700])
+@pytest.mark.parametrize("seed", range(5))
+def test_diagonals_enclose_any_loss_matrix(monkeypatch, seed, eigenvalue_units):
+    monkeypatch.setattr(balance, "_MAX_EIGENVALUE_UNITS", eigenvalue_units)
+    A = np.random.default_rng(seed).normal(size=(6, 6))
+    hollow = A + A.T - np.diag(2 * A.diagonal())
+    for B in (A @ A.T, -A @ A.T, A + A.T, hollow, np.kron(np.eye(2), A + A.T), np.ones((4, 4))):
+        below, above = balance.enclosing_diagonals(B)
+        assert np.linalg.eigvalsh(B - np.diag(below)).min() >= 0
+        assert np.linalg.eigvalsh(np.diag(above) - B).min() >= 0
