@@ -3,7 +3,8 @@
 Two units that both sit where their curves are strictly concave can trade output and save cost,
 so an optimum has at most one unit on an arch. Every other unit is at an anchor (a valve point,
 limit, zone edge or fuel breakpoint) or where its curve is convex. The convex parts are left
-alone: all of a smooth or weakly rippled segment, and a band around each valve point.
+alone: all of a smooth or weakly rippled segment, and a band around each valve point. An optimum
+seldom uses a narrow band, while a search is slow to leave one, so most points lose those bands.
 """
 
 import math
@@ -11,12 +12,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pymoo_muica._types import Floats
+from pymoo_muica._types import Floats, Mask
 from pymoo_muica.problems.curves import fuel_cuts, sine_origin
 from pymoo_muica.problems.losses import Losses
 from pymoo_muica.problems.pieces import Pieces
 from pymoo_muica.problems.reach import outer_box
 from pymoo_muica.problems.units import Fuel, Interval, Unit
+
+_NARROW = 0.1  # rad of the sine
 
 
 class Anchors:
@@ -36,16 +39,19 @@ class Anchors:
                     low, high = max(start, fuel.pmin), min(end, fuel.pmax)
                     if low <= high:
                         origin = sine_origin(unit, fuel, valve_origin)
-                        pieces.append((low, high, origin, *_period_and_band(fuel, bend)))
+                        pieces.append((low, high, origin, *_period_and_bands(fuel, bend)))
                         ends.append(min(high, last))
             cuts.append(ends[:-1])
             values.append(pieces)
         self._pieces = Pieces(cuts, values)
         self.has_arches = any(piece[-1] < math.inf for pieces in values for piece in pieces)
 
-    def snap(self, P: Floats) -> Floats:
-        """Move each output that is on an arch to its nearest anchor. `P` is outside all zones."""
-        low, high, origin, period, band = self._pieces.at(P)
+    def snap(self, P: Floats, gentle: Mask) -> tuple[Floats, Mask]:
+        """Move each output that is on an arch to its nearest anchor, and mark those outputs.
+
+        `P` is outside all zones. Rows that are not `gentle` also leave the narrow bands.
+        """
+        low, high, origin, period, wide_band, band = self._pieces.at(P)
         valve = P - origin
         valve /= period
         np.rint(valve, out=valve)
@@ -56,18 +62,25 @@ class Anchors:
         below, above = P - low, high - P
         edge = np.where(below <= above, low, high)
         anchor = np.where(np.minimum(below, above) <= to_valve, edge, valve)
-        return np.where(to_valve > band, anchor, P)
+        on_arch = to_valve > band
+        moves = to_valve > wide_band
+        np.copyto(moves, on_arch, where=gentle[:, None])
+        return np.where(moves, anchor, P), on_arch & (anchor != P)
 
 
-def _period_and_band(fuel: Fuel, loss_bend: float) -> tuple[float, float]:
-    """The MW between valve points, and from a valve point to where the curve turns concave."""
+def _period_and_bands(fuel: Fuel, loss_bend: float) -> tuple[float, float, float]:
+    """The MW between valve points; the band if it is wide, else 0; and the band.
+
+    The band is the MW from a valve point to where the curve turns concave.
+    """
     amplitude, frequency = abs(fuel.valve_amplitude), abs(fuel.valve_frequency)
     steepest = max(abs(2 * fuel.quadratic * P + fuel.linear) for P in (fuel.pmin, fuel.pmax))
     convexity = max(0.0, 2 * fuel.quadratic + loss_bend * (steepest + amplitude * frequency))
     concavity = amplitude * frequency**2
     if concavity <= convexity:
-        return 1.0, math.inf
-    return math.pi / frequency, math.asin(convexity / concavity) / frequency
+        return 1.0, math.inf, math.inf
+    angle = math.asin(convexity / concavity)
+    return math.pi / frequency, angle / frequency if angle > _NARROW else 0.0, angle / frequency
 
 
 def _loss_bend(allowed: Sequence[Sequence[Interval]], losses: Losses | None) -> Floats:

@@ -14,6 +14,7 @@ from pymoo_muica.problems.units import Interval
 
 SETTLED_MW = 2e-9  # a smaller mismatch is left alone; we promise 1e-8
 _N_SHUFFLES = 61
+_HALF_WORD, _LOT_SHIFT = np.uint64(32), np.uint64(33)
 
 
 class Balancer:
@@ -36,18 +37,25 @@ class Balancer:
         self._weights = bits[0] | np.uint64(1)
         shuffles = bits[1:].argsort(axis=1)
         self._rotations = sliding_window_view(np.tile(shuffles, 2), n, axis=1)
+        self._places = shuffles.argsort(axis=1)
 
     def confine(self, X: Floats) -> Floats:
         """Each output's nearest allowed value; NaN becomes the lowest."""
         low, high = self._intervals.at(X)
         return np.fmin(np.fmax(X, low), high)
 
-    def orders(self, X: Floats) -> Indices:
-        """An order of the units for each row, which looks random but depends on that row alone."""
+    def lots(self, X: Floats) -> Indices:
+        """31 bits for each row, which look random but depend on that row alone."""
         bits = X.view(np.uint64)
-        digest = (((bits >> np.uint64(32)) ^ bits) @ self._weights >> np.uint64(33)).view(np.int64)
-        start, shuffle = np.divmod(digest, _N_SHUFFLES)
-        return self._rotations[shuffle, start % X.shape[1]]
+        return (((bits >> _HALF_WORD) ^ bits) @ self._weights >> _LOT_SHIFT).view(np.int64)
+
+    def orders(self, lots: Indices, favoured: Indices | None = None) -> Indices:
+        """An order of the units for each lot. Half of them start with the `favoured` unit."""
+        start, shuffle = np.divmod(lots, _N_SHUFFLES)
+        start %= len(self._low)
+        if favoured is not None:
+            start = np.where(lots & 8, self._places[shuffle, favoured], start)
+        return self._rotations[shuffle, start]
 
     def shortfall(self, P: Floats) -> Floats:
         return self._demand - delivered(P, self._losses)

@@ -43,16 +43,17 @@ class DispatchRepair(Repair):
         points = given.reshape(-1, problem.n_var)
         system = problem._system
         balancer = system.balancer
-        P = balancer.confine(points)
+        P, lots, farthest = balancer.confine(points), balancer.lots(points), None
         if self.valve_points and system.anchors.has_arches:
-            snapped = system.anchors.snap(P)
+            snapped, on_arch = system.anchors.snap(P, gentle=lots & 7 == 0)
             # A balanced dispatch with one unit on an arch may be the optimum, so it stays.
-            rows = np.flatnonzero(np.abs(balancer.shortfall(P)) <= SETTLED_MW)
+            rows = (np.abs(balancer.shortfall(P)) <= SETTLED_MW).nonzero()[0]
             if len(rows):
-                rows = rows[(snapped[rows] != P[rows]).sum(axis=1) <= 1]
+                rows = rows[on_arch[rows].sum(axis=1) <= 1]
                 snapped[rows] = P[rows]
-            P = snapped
-        return balancer.balance(P, balancer.orders(points)).reshape(given.shape)
+            # The unit that moved farthest is often the one that kept the balance before.
+            P, farthest = snapped, np.abs(snapped - P).argmax(axis=1)
+        return balancer.balance(P, balancer.orders(lots, farthest)).reshape(given.shape)
 
     def _do(self, problem: Problem, X: Floats, **kwargs: Any) -> Floats:
         return self.repair_array(problem, X) if len(X) else X
