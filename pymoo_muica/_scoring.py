@@ -8,9 +8,9 @@ EQUALITY_TOLERANCE = 1e-4  # pymoo's default
 _ORDINARY_COST = 1e150  # sums and differences of smaller costs cannot overflow
 
 
-def violation(G: Floats, H: Floats) -> Floats:
+def violation(G: Floats, H: Floats, tolerance: float = EQUALITY_TOLERANCE) -> Floats:
     """pymoo's default constraint violation, for a whole batch."""
-    total = np.maximum(np.abs(H) - EQUALITY_TOLERANCE, 0.0).sum(axis=1)
+    total = np.maximum(np.abs(H) - tolerance, 0.0, order="C").sum(axis=1)
     if G.shape[1]:
         total += np.maximum(G, 0.0, order="C").sum(axis=1)
     return total

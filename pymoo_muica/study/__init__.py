@@ -1,0 +1,8 @@
+"""Fair comparisons of pymoo algorithms, with statistics, tables and plots."""
+
+from pymoo_muica.study.baselines import get_algorithm
+from pymoo_muica.study.comparison import compare
+from pymoo_muica.study.results import Study, load_study
+from pymoo_muica.study.tables import to_csv, to_latex, to_markdown
+
+__all__ = ["Study", "compare", "get_algorithm", "load_study", "to_csv", "to_latex", "to_markdown"]

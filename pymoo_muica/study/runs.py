@@ -1,0 +1,150 @@
+"""One run of one algorithm on one problem, and its record."""
+
+import copy
+import math
+import random
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.mixed import MixedVariableSampling
+from pymoo.core.problem import Problem
+from pymoo.core.termination import Termination
+from pymoo.operators.sampling import rnd
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+
+from pymoo_muica.algorithms.inputs import repaired
+from pymoo_muica.problems import EconomicDispatch
+from pymoo_muica.study.baselines import equipped
+from pymoo_muica.study.referee import Referee, WatchedRepair
+
+
+@dataclass(frozen=True)
+class Run:
+    """What is kept of a run. docs/studies.md describes the fields, which are the saved format."""
+
+    problem: str
+    algorithm: str
+    seed: int
+    cost: float = math.nan
+    feasible: bool = False
+    violation: float = math.nan
+    n_eval: int = 0
+    n_eval_spent: int = 0
+    n_infeasible: int = 0
+    seconds: float = math.nan
+    x: Any = None
+    trace: list[Any] = field(default_factory=list)
+    note: str = ""
+    error: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.problem, self.algorithm, self.seed
+
+
+@dataclass(frozen=True)
+class Task:
+    key: tuple[str, str, int]
+    problem: Problem
+    algorithm: Algorithm
+    termination: Termination
+    pop_size: int | None
+    repair: Any
+    versions: dict[str, str]
+
+
+def budget_of(termination: Termination) -> int | None:
+    """The number of evaluations, if that is all that ends a run."""
+    if type(termination) is MaximumFunctionCallTermination:
+        return int(termination.n_max_evals)
+    return None
+
+
+def perform(task: Task) -> Run:
+    """Run the task. An exception becomes the record's `error`, so that other runs go on."""
+    try:
+        with _global_generators_seeded(task.key[2]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* found no feasible point")  # the tables say so
+            return _perform(task)
+    except Exception as error:
+        return Run(*task.key, error=f"{type(error).__name__}: {error}", versions=task.versions)
+
+
+def _perform(task: Task) -> Run:
+    seed, budget = task.key[2], budget_of(task.termination)
+    problem, sampling = _fresh(task.problem), _sampling_for(task.problem)
+    repair = None if task.repair is None else WatchedRepair(copy.deepcopy(task.repair))
+    algorithm = equipped(task.algorithm, task.pop_size, sampling, repair)
+
+    rng = np.random.default_rng(seed)
+    size = task.pop_size or getattr(algorithm, "pop_size", None) or 1
+    start = sampling(problem, size, random_state=rng).get("X")
+    start = repaired(copy.deepcopy(task.repair), problem, start, random_state=rng)
+
+    referee = Referee(problem, budget, start, repair)
+    termination = copy.deepcopy(task.termination)
+    algorithm.setup(referee.problem, termination=termination, seed=seed, save_history=False)
+    while algorithm.has_next() and not referee.exhausted:
+        algorithm.next()
+        algorithm.evaluator.n_eval = referee.n_spent  # pymoo's epsilon wrapper never counts
+
+    feasible = bool(referee.trace)
+    if feasible and isinstance(problem, EconomicDispatch):
+        feasible = bool(problem.is_feasible(referee.x))
+    notes = {
+        "did not start from the shared population": not referee.shared_start,
+        "evaluated points that had not passed the shared repair": not referee.shared_repair,
+        "stopped before the budget": budget is not None and not referee.exhausted,
+    }
+    return Run(
+        *task.key,
+        cost=referee.cost,
+        feasible=feasible,
+        violation=referee.violation,
+        n_eval=referee.n_scored,
+        n_eval_spent=referee.n_spent,
+        n_infeasible=referee.n_infeasible,
+        seconds=referee.seconds,
+        x=referee.x.tolist() if isinstance(referee.x, np.ndarray) else referee.x,
+        trace=referee.trace,
+        note="; ".join(note for note, applies in notes.items() if applies),
+        versions=task.versions,
+    )
+
+
+def _sampling_for(problem: Problem) -> Any:
+    if getattr(problem, "vars", None) is not None:
+        return MixedVariableSampling()
+    kinds = {bool: rnd.BinaryRandomSampling, int: rnd.IntegerRandomSampling}
+    return kinds.get(problem.vtype, rnd.FloatRandomSampling)()
+
+
+def _fresh(problem: Problem) -> Problem:
+    """A copy, so that no run sees what another left in the problem, whichever worker has it."""
+    live = ["elementwise_runner", "callback", *(problem.exclude_from_serialization or ())]
+    kept = {name: getattr(problem, name) for name in live}
+    try:
+        fresh = copy.deepcopy(problem, {id(value): value for value in kept.values()})
+    except (TypeError, NotImplementedError):  # it holds a lock, a pool or an open file
+        fresh = copy.copy(problem)
+    fresh.__dict__.update(kept)
+    return fresh
+
+
+@contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """Users' own operators often draw from these, rather than from pymoo's `random_state`."""
+    states = np.random.get_state(), random.getstate()  # noqa: NPY002
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])  # noqa: NPY002
+        random.setstate(states[1])

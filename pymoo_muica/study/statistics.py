@@ -1,0 +1,115 @@
+"""Significance tests on a table of runs. Infeasible and failed runs count as the worst."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from pymoo_muica._types import Floats
+
+# Costs that agree to nine digits differ by rounding and by the balance's slack, not by merit.
+_TIE = 1e-9
+_WILCOXON_COLUMNS = (
+    *("problem", "algorithm", "rival", "wins", "ties", "losses", "infeasible"),
+    *("effect", "p", "p_holm", "better"),
+)
+
+
+def wilcoxon(runs: pd.DataFrame, reference: str | None, alpha: float) -> pd.DataFrame:
+    rows = []
+    for problem, group in runs.groupby("problem", sort=False):
+        costs = {
+            algorithm: own.cost.where(own.feasible, math.inf).set_axis(own.seed)
+            for algorithm, own in group.groupby("algorithm", sort=False)
+        }
+        pairs = list(combinations(costs, 2))
+        if reference is not None:
+            pairs = [(reference, rival) for rival in costs if rival != reference in costs]
+        tests = [_signed_rank(*costs[a].align(costs[b], join="inner")) for a, b in pairs]
+        for (a, b), test, p in zip(pairs, tests, holm([t["p"] for t in tests]), strict=True):
+            better = (a if test["effect"] > 0 else b) if p < alpha else ""
+            rows.append(
+                {"problem": problem, "algorithm": a, "rival": b, "p_holm": p, "better": better}
+                | test
+            )
+    return pd.DataFrame(rows, columns=list(_WILCOXON_COLUMNS))
+
+
+def _signed_rank(mine: pd.Series, theirs: pd.Series) -> dict[str, float]:
+    from scipy import stats  # a slow import, which workers do not need
+
+    a, b = mine.to_numpy(dtype=float), theirs.to_numpy(dtype=float)
+    decided = ~_tied(a, b)
+    lead = np.zeros(len(a))
+    lead[decided] = b[decided] - a[decided]
+    # The test uses only ranks, and feasible against infeasible outranks any difference in cost.
+    beyond = 2 * np.abs(lead[np.isfinite(lead)]).max(initial=0) + 1
+    lead = lead.clip(-beyond, beyond)
+    ranks = stats.rankdata(np.abs(lead))
+    return {
+        "wins": int((lead > 0).sum()),
+        "ties": int((lead == 0).sum()),
+        "losses": int((lead < 0).sum()),
+        "infeasible": int((np.maximum(a, b) == math.inf).sum()),
+        "effect": float(np.sign(lead) @ ranks / ranks.sum()) if decided.any() else 0.0,
+        "p": _signed_rank_p(lead) if decided.any() else 1.0,
+    }
+
+
+def _signed_rank_p(lead: Floats) -> float:
+    from scipy import stats
+
+    # Pratt's method keeps ties in the ranking. Its normal approximation is too bold where few
+    # pairs differ, so there every assignment of signs is counted.
+    differing = lead != 0
+    if differing.sum() > 15:
+        return float(stats.wilcoxon(lead, zero_method="pratt").pvalue)
+    if differing.sum() == 1:
+        return 1.0
+    signed = (np.sign(lead) * stats.rankdata(np.abs(lead)))[differing]
+    test = stats.permutation_test(
+        (signed,), np.sum, permutation_type="samples", n_resamples=math.inf, vectorized=True
+    )
+    return float(test.pvalue)
+
+
+def holm(p_values: list[float]) -> list[float]:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    steps = np.sort(p_values) * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(steps), 1)
+    return list(adjusted)
+
+
+def friedman(runs: pd.DataFrame) -> pd.DataFrame:
+    """Ranks by share of feasible runs, then by their mean cost; the test needs 3 algorithms."""
+    from scipy import stats
+
+    algorithms = list(runs.algorithm.unique())
+    blocks = [
+        _ranks([group[group.algorithm == algorithm] for algorithm in algorithms])
+        for _, group in runs.groupby("problem", sort=False)
+    ]
+    ranks = np.reshape(blocks, (len(blocks), len(algorithms)))
+    statistic = p = math.nan
+    if len(algorithms) >= 3 and len(blocks) >= 2:
+        all_tied = (ranks == ranks[:, :1]).all()
+        statistic, p = (0.0, 1.0) if all_tied else stats.friedmanchisquare(*ranks.T)
+    table = pd.DataFrame({"algorithm": algorithms, "mean_rank": pd.DataFrame(ranks).mean()})
+    table = table.assign(problems=len(blocks), statistic=statistic, p=p)
+    return table.sort_values("mean_rank", kind="stable", ignore_index=True)
+
+
+def _ranks(groups: list[pd.DataFrame]) -> Floats:
+    share = np.array([runs.feasible.mean() if len(runs) else 0.0 for runs in groups])
+    mean = np.array([runs.cost[runs.feasible].mean() for runs in groups], dtype=float)
+    mean[share == 0] = math.inf
+    same_share = share[:, None] == share
+    tied = same_share & _tied(mean[:, None], mean)
+    beaten = ~tied & np.where(same_share, mean < mean[:, None], share > share[:, None])
+    return beaten.sum(axis=1) + (tied.sum(axis=1) + 1) / 2
+
+
+def _tied(a: Floats, b: Floats) -> Floats:
+    return np.isclose(a, b, rtol=_TIE, atol=0) | np.isclose(b, a, rtol=_TIE, atol=0)
