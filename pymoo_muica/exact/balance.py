@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from pymoo_muica._types import Floats
 from pymoo_muica.exact.stretches import MARGIN
@@ -63,6 +61,10 @@ class Balance:
 
 def enclosing_diagonals(B: Floats) -> Floats:
     """Vectors d and e with B − diag(d) and diag(e) − B positive semidefinite, for symmetric B."""
+    # These are slow to import, and most systems have no losses.
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import connected_components
+
     n_blocks, labels = connected_components(csr_matrix(B != 0), directed=False)
     bends = np.empty((2, len(B)))
     for label in range(n_blocks):

@@ -9,6 +9,8 @@ from pymoo_muica.exact.balance import Balance
 from pymoo_muica.exact.stretches import Stretches
 from pymoo_muica.problems.dispatch import EconomicDispatch
 
+_ROUNDING_MW = 1e-10  # a step that ends this near a limit was meant to end on it
+
 
 class Incumbent:
     """Cost and feasibility are always the problem's own, never the relaxation's."""
@@ -26,14 +28,15 @@ class Incumbent:
     def balance(self, stretch: Indices, P: Floats) -> None:
         """Offer balanced versions of outputs that lie on these stretches."""
         _, shortfall, gain = self._balance.expand(P)
-        self._absorb(P, shortfall, gain)
-        ends = self._stretches.high if shortfall > 0 else self._stretches.low
-        self._share(P, shortfall, gain, ends[stretch])
+        corner = (self._stretches.high if shortfall > 0 else self._stretches.low)[stretch]
+        self._absorb(P, shortfall, gain, corner)
+        self._share(P, shortfall, gain, corner)
 
-    def _absorb(self, P: Floats, shortfall: float, gain: Floats) -> None:
+    def _absorb(self, P: Floats, shortfall: float, gain: Floats, corner: Floats) -> None:
         """Let the one unit that does it most cheaply make up the shortfall."""
         losses = self._balance.losses
         moved = P + _step(shortfall, gain, 0.0 if losses is None else losses.B.diagonal())
+        moved = np.where(np.abs(moved - corner) <= _ROUNDING_MW, corner, moved)
         before, after = self._problem.unit_costs(np.array([P, moved]))
         extra = np.where(self._stretches.allows(moved), after - before, math.inf)
         unit = extra.argmin()

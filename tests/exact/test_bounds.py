@@ -9,7 +9,7 @@ from pymoo_muica.exact import balance
 from pymoo_muica.exact.cells import Cells, Cut
 from pymoo_muica.exact.dual import Dual
 from pymoo_muica.exact.stretches import Stretches
-from pymoo_muica.problems import DispatchRepair, get_problem
+from pymoo_muica.problems import DispatchRepair, EconomicDispatch, Unit, get_problem
 
 
 def refined(problem, rng):
@@ -51,6 +51,16 @@ def test_any_price_and_any_centre_give_a_bound(random_system, seed):
     model = balance.Balance(problem)
     dual = Dual(refined(problem, rng), model, model.expand(rng.uniform(problem.xl, problem.xu)))
     assert max(dual.respond(price).bound for price in np.linspace(-30, 30, 61)) <= least
+
+
+@pytest.mark.parametrize("quadratic", [-0.02, 0, 0.02])
+def test_a_unit_responds_with_its_true_minimum(quadratic):
+    problem = EconomicDispatch([Unit(20, 120, quadratic, 10, 7)], 50)
+    model, P = balance.Balance(problem), np.linspace(20, 120, 4001)
+    dual = Dual(Cells.everything(Stretches(problem, math.inf)), model, model.expand(problem.xl))
+    for price in np.linspace(-2, 16, 19):
+        least = (problem.cost(P[:, None]) + price * (50 - P)).min()
+        assert least - 1e-4 <= dual.respond(price).bound <= least
 
 
 @pytest.mark.parametrize("eigenvalue_units", [0, 700])
