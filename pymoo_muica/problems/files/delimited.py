@@ -24,6 +24,7 @@ _EXCEL_HINT = re.compile(r'"?sep=([,;|\t])"?[,;\t]*\n', re.IGNORECASE)
 _RULE = re.compile(r"[-=_+:|\s]{3,}")
 _BRACKETED = re.compile(r"[\[(][^\[\]()\n]{0,60}[\])](?:[ ,;]{0,3}[\[(][^\[\]()\n]{0,60}[\])])*")
 _PAIRS = re.compile(r"(?:[\[(] *[\d.]{1,30} *, *[\d.]{1,30} *[\])](?: *,? *(?=[\[(]))?)+")
+_WORD_AT_COMMA = re.compile(r"[^\W\d],\S|,[^\W\d]")
 _WIDE_SPACE = re.compile(r"[^\S\n]")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3}(?!\d))")
 _KEPT_SPACE = "\u00a0"  # does not split a line, and counts as a space afterwards
@@ -71,6 +72,8 @@ def _separator(text: str) -> str:
             grid = _split(sample, separator)
         except ValueError:  # quotes that suit another separator, or that the sample cut open
             grid = _split(sample.replace('"', "x"), separator)
+        if separator == " ":  # a word that touches a comma is no line of bare numbers
+            grid = [cells for cells in grid if not _WORD_AT_COMMA.search(" ".join(map(str, cells)))]
         return sum(count_numbers(cells) for cells in grid if len(cells) > 1)
 
     scores = {mark: score(mark) for mark in "\t;|," if mark in sample}
@@ -124,7 +127,7 @@ def _without_commas(zones: re.Match[str]) -> str:
 
 def _single_spaced(line: str) -> str:
     """The line with one space between cells, and none inside brackets or grouped digits."""
-    pieces = _THOUSANDS_SPACE.split(line) if " " in line else [line]
+    pieces = _THOUSANDS_SPACE.split(line) if line.count(" ") > 1 else [line]
     line = _KEPT_SPACE.join(_WIDE_SPACE.sub(" ", piece) for piece in pieces)
     line = re.sub(" {2,}", " ", line).strip().replace("− ", "−")
     return _BRACKETED.sub(lambda found: found[0].replace(" ", _KEPT_SPACE), line)

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pymoo_muica._checks import unknown
-from pymoo_muica.problems.files.numerals import count_numbers, is_number
-from pymoo_muica.problems.files.table import Cell, Row, Table, as_text, listing, option
+from pymoo_muica.problems.files.numerals import count_numbers
+from pymoo_muica.problems.files.table import BLANKS, Cell, Row, Table, as_text, listing, option
 from pymoo_muica.problems.files.vocabulary import (
     COSTS,
     FIELDS,
@@ -123,9 +123,9 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_subheader(row: Row) -> bool:
-    headings = [heading(cell) for cell in row.filled()]
+    headings = [heading(cell) for cell in row.cells if cell not in BLANKS]
     telling = sum(h.known or bool(h.measure) or h.word in ("mw", "kw", "pu") for h in headings)
-    return telling >= 2 and not any(map(is_number, row.filled()))
+    return (telling >= 2 or telling == len(headings)) and not count_numbers(row.cells)
 
 
 def _complete(texts: list[str], row: Row, above: bool) -> bool:
@@ -136,7 +136,7 @@ def _complete(texts: list[str], row: Row, above: bool) -> bool:
         if heading(cell).known and not heading(texts[k]).known:
             if len(row.filled()) > 1:
                 texts[k] = cell
-        elif cell and not above:
+        elif cell not in BLANKS and not above:
             texts[k] += f" {cell}" if cell[0] in "([" else f" ({cell})"
     return [text for text in texts if text] != [text for text in before if text]
 

@@ -40,4 +40,5 @@ def _needs_escape(name: str) -> bool:
 
 
 def _tidy(text: str) -> str:
-    return trimmed(text).replace("\u00a0", " ")
+    # pandas saves numbered units as 1.0, 2.0 once their column has an empty cell.
+    return re.sub(r"^(\d+)\.0$", r"\1", trimmed(text)).replace("\u00a0", " ")

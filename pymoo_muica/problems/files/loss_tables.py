@@ -47,6 +47,9 @@ class LossTables:
             raise self.table.error(f"losses are limited to {MAX_LOSS_UNITS:,} units")
         for part, table in tables.items():
             self._collect(table, part, settings.take_from(table, table.rows))
+            if part not in self._blocks:
+                cause = f"it holds no numbers for {part}; fill it in, or remove it"
+                raise table.error(cause, table.rows[0] if table.rows else None)
         if "B" not in self._blocks:
             raise self.table.error("the loss matrix B is missing or empty")
         self.B = self._matrix(self._blocks["B"])
@@ -55,7 +58,7 @@ class LossTables:
 
     def _collect(self, table: Table, part: str, rows: Sequence[Row]) -> None:
         """Sort the rows into parts: a row that starts with a part's name begins that part."""
-        titles = []
+        titles, announced = [], {}
         for row in rows:
             first = next(k for k, cell in enumerate(row.cells) if cell != "")
             text = as_text(row.cells[first])
@@ -65,6 +68,7 @@ class LossTables:
                     raise table.error(cause, row, first)
                 if heading(text).word in _PART_OF:
                     part = _PART_OF[heading(text).word]
+                    announced[part] = row
                     rest = [c for c in row.cells[first + 1 :] if c != "="]
                     row = Row(row.label, [""] * (len(row.cells) - len(rest)) + rest)
                 elif self._is_title(table, row):
@@ -75,6 +79,9 @@ class LossTables:
                 if block.table is not table:
                     raise table.error(f"{part} is also given in {block.table.source}", row)
                 block.rows.append(row)
+        for part, row in announced.items():
+            if part not in self._blocks:
+                raise table.error(f"no numbers follow {part}", row)
         table.note_skipped(titles)
 
     def _is_title(self, table: Table, row: Row) -> bool:
@@ -92,6 +99,8 @@ class LossTables:
         if sorted(labels) == sorted(self._names):
             position = {name: k for k, name in enumerate(labels)}
             return [position[name] for name in self._names]
+        if len(labels) == 1:  # a lone 0 or 1 may be half of a number
+            return None
         counted = _counts_from(labels, 0) or _counts_from(labels, 1)
         return list(range(len(labels))) if counted and len(labels) == len(self._names) else None
 
@@ -99,8 +108,18 @@ class LossTables:
         cells = (cell for row in block.rows for cell in row.cells)
         return Numerals(block.table, cells, self._stated, self._inherited)
 
+    def _as_one_column(self, table: Table, rows: list[Row]) -> list[Row]:
+        """A single column has no separator, so in a system with decimal commas "0,56" is one."""
+        if table.separator == "," == (self._stated or self._inherited) and all(
+            count_numbers(row.cells) == len(row.cells) <= 2 for row in rows
+        ):
+            return [Row(row.label, [",".join(map(as_text, row.cells))]) for row in rows]
+        return rows
+
     def _matrix(self, block: _Block) -> Floats:
         (table, rows), n = block, len(self._names)
+        if n == 1:
+            rows = self._as_one_column(table, rows)
         across = down = None
         if len(rows) == n + 1 and (across := self._order(rows[0].filled()[-n:])):
             rows = rows[1:]
@@ -123,10 +142,10 @@ class LossTables:
             if (count := _span(row)[1] - start) != n:
                 cause = f"this row of B has {count} values, but the system has {n} units"
                 raise table.error(cause, row, start + min(count, n))
-        numerals = self._numerals(block)
+        numerals = self._numerals(_Block(table, rows))
         B = np.array([[numerals.required(row, start + k) for k in range(n)] for row in rows])
         uneven = np.argwhere(~np.isclose(B, B.T, rtol=1e-9, atol=0))
-        if len(uneven) and (down or across) == (across or down):
+        if len(uneven) and (down is None or across is None or down == across):
             i, j = uneven[0].tolist()
             reading = f"B has {B[i, j]:g} here but {B[j, i]:g} across the diagonal; used the mean"
             table.note(reading, rows[i], start + j)
@@ -136,11 +155,9 @@ class LossTables:
     def _vector(self, part: str, size: int) -> Floats:
         if part not in self._blocks:
             return np.zeros(size)
-        table, rows = block = self._blocks[part]
-        if table.separator == "," == (self._stated or self._inherited) and (
-            len(rows) == size and all(len(row.cells) <= 2 for row in rows)
-        ):  # a single column has no separator, so its commas are decimal commas
-            rows = [Row(row.label, [",".join(map(as_text, row.filled()))]) for row in rows]
+        table, rows = self._blocks[part]
+        if len(rows) == size:
+            rows = self._as_one_column(table, rows)
         order = None
         if part == "B0" and len(rows) == 2 and len(rows[1].filled()) == size:
             order = self._order(rows[0].filled()[-size:])
@@ -156,7 +173,7 @@ class LossTables:
                 else f"{part} is one value,"
             )
             raise table.error(f"{cause} not {len(places)} ({shorten(rows[0].text())})", rows[0])
-        numerals = self._numerals(_Block(block.table, rows))
+        numerals = self._numerals(_Block(table, rows))
         values = np.array([numerals.required(row, k) for row, k in places])
         return values[order] if order else values
 

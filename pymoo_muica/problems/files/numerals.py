@@ -110,8 +110,11 @@ class Numerals:
     ) -> float:
         point, comma = readings(cell)
         mark = self.mark
-        if mark is None and self._table.separator == "," and "," not in str(cell):
-            mark = "."  # where commas separate the cells, a point is a decimal point
+        if mark is None and None in (point, comma):
+            mark = "." if comma is None else ","
+        elif mark is None and "," not in str(cell):
+            # Where commas separate the cells, a point is a decimal point.
+            mark = "." if self._table.separator == "," or self._table.versioned else None
         value = comma if mark == "," else point
         if value is None or (mark is None and point != comma):
             raise self._table.error(self._fault(cell, point, comma), row, column)

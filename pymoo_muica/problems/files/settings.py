@@ -33,8 +33,8 @@ class Settings:
         titles = []
         for row in others:
             word = heading(row.filled()[0]).word
-            if word in _NAME_OF and len(row.filled()) == 1:
-                continue
+            if word in ("description", "source") or (word in _NAME_OF and len(row.filled()) == 1):
+                continue  # free text, or a setting left at its default
             if word in _NAME_OF:
                 raise table.error("a setting takes one value; quote it if it holds a comma", row)
             if len(row.filled()) == 1 and not count_numbers(row.text().split()):
@@ -63,6 +63,7 @@ class Settings:
             self._entries[name] = table, row, column
             if name == "format":
                 self._check_format(table, row, column)
+                table.versioned = True
         return others
 
     @staticmethod

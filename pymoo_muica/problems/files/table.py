@@ -39,6 +39,7 @@ class Table:
     rows: list[Row]
     separator: str | None = None  # of a text file; " " stands for any run of spaces
     headings: Sequence[str] = ()
+    versioned: bool = False  # it states our format, whose decimal mark is the point
     notes: list[str] = field(default_factory=list)  # readings that the user must hear of
 
     def place(self, row: Row | None = None, column: int | None = None) -> str:

@@ -13,7 +13,15 @@ from pymoo_muica.problems.files.labels import label
 from pymoo_muica.problems.files.numerals import Numerals, is_number
 from pymoo_muica.problems.files.settings import Settings
 from pymoo_muica.problems.files.table import Row, Table, listing, option
-from pymoo_muica.problems.files.vocabulary import COSTS, IGNORE, LIMITS, RAMPS, VALVES, is_foreign
+from pymoo_muica.problems.files.vocabulary import (
+    COSTS,
+    FUEL_TYPE,
+    IGNORE,
+    LIMITS,
+    RAMPS,
+    VALVES,
+    is_foreign,
+)
 from pymoo_muica.problems.files.zones import Zone, zones_in_cell
 from pymoo_muica.problems.units import MAX_MW, MAX_UNITS, Fuel, Unit
 
@@ -69,6 +77,8 @@ class UnitTable:
         self._check_columns(rows)
         self.drafts = self._drafts(rows)
         self._check_cost_order()
+        if "format" not in settings:
+            self._note_one_way_ramps()
 
     def _check_count(self, body: list[Row]) -> None:
         name = self.layout.fields.get("unit")
@@ -91,7 +101,7 @@ class UnitTable:
                 layout.fields.setdefault("fuel", column)
 
     def _is_fuel(self, column: int) -> bool:
-        return self.layout.headings[column].word in ("fueltype", "fueltypes")
+        return self.layout.headings[column].word in FUEL_TYPE
 
     def _check_columns(self, rows: list[Row]) -> None:
         layout, table = self.layout, self.table
@@ -201,3 +211,9 @@ class UnitTable:
                 "constant look swapped",
                 column=self.layout.fields["quadratic"],
             )
+
+    def _note_one_way_ramps(self) -> None:
+        drafts = self.drafts.values()
+        names = [d.name for d in drafts if ("ramp_up" in d.ramp) != ("ramp_down" in d.ramp)]
+        if names:
+            self.table.note(f"read a ramp limit in one direction only for unit {listing(names)}")

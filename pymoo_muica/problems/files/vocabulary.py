@@ -19,6 +19,9 @@ LETTERS = (("a", "b", "c"), ("alpha", "beta", "gamma"))
 POWERS = (("c2", "c1", "c0"), ("a2", "a1", "a0"))
 VALVE_LETTERS = ("d", "e", "f")
 
+# Names the segments of a multi-fuel table, and is only a remark in any other.
+FUEL_TYPE = ("fueltype", "fueltypes")
+
 # Best first: a table may have both a running number and a name.
 UNIT_NAMES = (
     *("unit", "unitname", "generator", "generatorname", "gen", "genname", "name", "units"),
@@ -70,7 +73,7 @@ class Heading(NamedTuple):
 
     @property
     def known(self) -> bool:
-        return self.field is not None or self.word in _SYMBOLS
+        return self.field is not None or self.word in _SYMBOLS or self.word in FUEL_TYPE
 
 
 def heading(cell: Cell) -> Heading:

@@ -58,12 +58,15 @@ def read_zones(
 ) -> dict[str, list[Zone]]:
     """Each unit's zones, from rows of unit, low and high, or of unit and a list of zones."""
     if not table.rows:
+        table.note("it is empty, so it gives no zones")
         return {}
     unit, edges, lists, body = _split_header(table)
     numerals = Numerals(table, (row.at(k) for row in body for k in edges), stated, inherited)
     zones: dict[str, list[Zone]] = {}
     name, remarks = None, []
     for row in body:
+        if all(cell in BLANKS or heading(cell).word == "mw" for cell in row.cells):
+            continue  # units of measure below the header
         if len(row.filled()) == 1 and not re.search(r"\d\W+\d|^\W*\d+$", row.text()):
             if label(row.filled()[0]) not in names:
                 remarks.append(row)
@@ -83,6 +86,8 @@ def read_zones(
             own.append(Zone((low, high), table, row, edges[0]))
         own += [zone for column in lists for zone in zones_in_cell(table, row, column, numerals)]
     table.note_skipped(remarks)
+    if not any(zones.values()):
+        table.note("it lists no zones")
     return zones
 
 
