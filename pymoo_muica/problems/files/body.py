@@ -10,6 +10,8 @@ from pymoo_muica.problems.files.numerals import Numerals, close_to_sum, count_nu
 from pymoo_muica.problems.files.table import BLANKS, Cell, Row, Table, as_text
 from pymoo_muica.problems.files.vocabulary import LIMITS, RAMPS, VALVE_LETTERS, VALVES, heading
 
+_NO_VALUE = re.compile(r"(?i)#?n/?an?|null|none|tbd|[?–—-]+")
+
 
 def without_remarks(table: Table, layout: Layout, body: Sequence[Row]) -> tuple[list[Row], ...]:
     """The rows of numbers, and the remarks. Repeats of the header are dropped."""
@@ -54,7 +56,9 @@ def _is_remark(table: Table, row: Row, numeric: Sequence[int], stems: set[str]) 
         return False  # a unit with cells missing, or with another separator
     if table.separator == " ":
         return count_numbers(filled) <= len(filled) / 2 and not TOTAL.match(text)
-    return len(filled) < 5 and not any(is_number(row.at(column)) for column in numeric[1:])
+    if re.fullmatch(r"\w+", text) or any(_NO_VALUE.fullmatch(str(cell)) for cell in filled[1:]):
+        return False  # may as well be a unit whose numbers are missing
+    return len(filled) < 5 and not any(is_number(row.at(column)) for column in numeric)
 
 
 def aligned(table: Table, layout: Layout, rows: Sequence[Row]) -> list[Row]:
@@ -131,7 +135,7 @@ def _aligned_by_count(table: Table, layout: Layout, rows: Sequence[Row]) -> list
 
 
 def _is_total(row: Row) -> bool:
-    first = next(cell for cell in row.cells if cell != "")
+    first = row.cells[0] if row.cells[0] != "" else row.filled()[0]
     return isinstance(first, str) and TOTAL.match(first) is not None
 
 

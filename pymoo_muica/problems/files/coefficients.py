@@ -55,7 +55,7 @@ class Coefficients:
         self._assign_valves()
 
     def _values(self, column: int) -> Floats:
-        return np.array([self._numerals.required(row, column) for row in self._rows])
+        return np.array(self._numerals.column(self._rows, column))
 
     def _measure(self, symbol: str) -> str:
         return self._layout.headings[self._layout.symbols[symbol]].measure
@@ -172,9 +172,9 @@ class Coefficients:
             cause = f"{', '.join(letters)} could be valve points or belong to the columns before"
             raise self._doubt(cause, example)
         swapped = "rad" in self._measure(letters[0])
-        for row in self._rows:
-            amplitude, frequency = (abs(self._numerals.optional(row, k) or 0) for k in pair)
-            swapped |= frequency > max(amplitude, _HIGHEST_FREQUENCY)
+        values = (self._numerals.optional_column(self._rows, column) for column in pair)
+        for amplitude, frequency in zip(*values, strict=True):
+            swapped |= abs(frequency or 0) > max(abs(amplitude or 0), _HIGHEST_FREQUENCY)
         if swapped:
             cause = f"{letters[1]} does not look like a valve frequency in rad/MW"
             raise self._doubt(cause, dict(zip(letters, VALVES[::-1], strict=True)))

@@ -11,6 +11,8 @@ from pymoo_muica.problems.files.table import (
     MAX_CELLS,
     MAX_LINE,
     MAX_ROWS,
+    TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
     Cell,
     Row,
     Table,
@@ -44,7 +46,7 @@ def read_delimited(path: Path, data: bytes, encoding: str | None) -> Table:
             + f", give the code page, such as {option('encoding', 'cp1251')}"
         )
     if text.count("\n") > MAX_ROWS:
-        raise table.error(f"it has more rows than the limit of {MAX_ROWS:,}")
+        raise table.error(TOO_MANY_ROWS)
     if hint := _EXCEL_HINT.match(text):
         table.separator, text = hint[1], "\n" + text[hint.end() :]
     else:
@@ -97,7 +99,7 @@ def _split(text: str, separator: str) -> list[list[Cell]]:
         lines = [line if '"' in line else _PAIRS.sub(_without_commas, line) for line in lines]
     width = max(line.count(separator) for line in lines) + 2
     if len(lines) * (width - 1) > MAX_CELLS:
-        raise ValueError(f"it has more cells than the limit of {MAX_CELLS:,}")
+        raise ValueError(TOO_MANY_CELLS)
     ruler = separator.join("x" * width)  # pandas takes the width from the first line
     try:
         frame = pd.read_csv(

@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_muica.problems.files.table import MAX_CELLS, Cell, Row, Table, as_text, trimmed
+from pymoo_muica.problems.files.table import (
+    MAX_CELLS,
+    MAX_ROWS,
+    TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
+    Cell,
+    Row,
+    Table,
+    as_text,
+    trimmed,
+)
 
 
 def read_frame(frame: Any) -> Table:
@@ -14,8 +24,10 @@ def read_frame(frame: Any) -> Table:
     if not isinstance(frame, pd.DataFrame):
         raise ValueError(f"a system is read from a path or a DataFrame, not {type(frame).__name__}")
     table = Table("the DataFrame", [])
+    if len(frame) > MAX_ROWS:
+        raise table.error(TOO_MANY_ROWS)
     if frame.size > MAX_CELLS:
-        raise table.error(f"it has more cells than the limit of {MAX_CELLS:,}")
+        raise table.error(TOO_MANY_CELLS)
     levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
     header = [_headings(level) for level in levels]
     columns = [frame.iloc[:, k] for k in range(frame.shape[1])]

@@ -86,6 +86,8 @@ def split_header(table: Table, columns: Columns | None) -> tuple[list[Row], list
     wide = [k for k, row in enumerate(candidates) if len(row.filled()) >= 5]
     if max(known, default=0) >= 3:
         at = max(range(start), key=lambda k: (known[k], k))
+    elif wide and not spaced and _is_faulty_data(candidates[wide[-1]]):
+        return rows[: wide[-1]], rows[wide[-1] :]
     elif wide and not (spaced and isinstance(columns, list)):  # there, a title is as wide
         at = wide[-1]
     else:
@@ -103,7 +105,7 @@ def split_header(table: Table, columns: Columns | None) -> tuple[list[Row], list
             _complete(texts, rows[last], above=False)
     while texts and not texts[-1]:
         texts.pop()
-    if texts != [str(k) for k in range(len(texts))]:  # pandas' stand-in for no header
+    if not _is_numbering(texts):
         table.headings = texts
     return rows[:first], rows[last + 1 :]
 
@@ -116,10 +118,19 @@ def _without_padding(table: Table, row: Row) -> list[Cell]:
 
 def _is_data(row: Row) -> bool:
     texts = [as_text(cell) for cell in row.filled()]
-    if texts == [str(k) for k in range(len(texts))] or texts[0].startswith("# "):
+    if _is_numbering(texts) or texts[0].startswith("# "):
         return False
     numbers = count_numbers(row.cells)
     return numbers >= 5 or (numbers >= 3 and 2 * numbers >= len(texts))
+
+
+def _is_faulty_data(row: Row) -> bool:
+    return count_numbers(row.cells) > 0 and not _is_numbering(row.filled())
+
+
+def _is_numbering(cells: Sequence[Cell]) -> bool:
+    """Whether these are 0, 1, 2 and so on, which pandas writes in place of a header."""
+    return all(as_text(cell) == str(k) for k, cell in enumerate(cells))
 
 
 def _is_subheader(row: Row) -> bool:
@@ -158,7 +169,7 @@ def _rejoined(cells: list[Cell]) -> list[Cell]:
         spans = [n for n in (3, 2) if _is_one_heading(words[:n])]
         length = spans[0] if spans else 1
         text, words = " ".join(words[:length]), words[length:]
-        if result and text[:1] in ("(", "["):
+        if result and re.match(r"[(\[$€£]|(?i:[kmg]w|rad|p\.u)\b", text):
             result[-1] = f"{result[-1]} {text}"
         else:
             result.append(text)

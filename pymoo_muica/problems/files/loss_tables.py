@@ -9,7 +9,13 @@ import numpy as np
 from pymoo_muica._types import Floats
 from pymoo_muica.problems.dispatch import EconomicDispatch
 from pymoo_muica.problems.files.labels import label
-from pymoo_muica.problems.files.numerals import Numerals, count_numbers, is_number, plain
+from pymoo_muica.problems.files.numerals import (
+    SCALE_FAULT,
+    Numerals,
+    count_numbers,
+    is_number,
+    mentions_scale,
+)
 from pymoo_muica.problems.files.settings import Settings
 from pymoo_muica.problems.files.table import Cell, Row, Table, as_text, listing, option, shorten
 from pymoo_muica.problems.files.vocabulary import heading
@@ -21,7 +27,6 @@ LOSS_PARTS = ("B", "B0", "B00")
 _LEAST_SHARE, _MOST_SHARE = 0.001, 0.15
 _PART_OF = {"b": "B", "bij": "B", "b0": "B0", "b0i": "B0", "bi0": "B0", "bo": "B0"}
 _PART_OF |= {"b00": "B00", "boo": "B00"}
-_SCALE = re.compile(r"[x×*]\s*10|10\s*(?:\^|-\s*\d|⁻)|\d[eE]-\d|[x×*]\s*0[.,]0")
 
 
 class _Block(NamedTuple):
@@ -63,9 +68,8 @@ class LossTables:
             first = next(k for k, cell in enumerate(row.cells) if cell != "")
             text = as_text(row.cells[first])
             if not is_number(row.cells[first]) and label(text) not in self._names:
-                if _SCALE.search(plain(row.text() if count_numbers(row.cells) < 2 else text)):
-                    cause = "a scale factor is not applied; multiply the values, and remove it"
-                    raise table.error(cause, row, first)
+                if mentions_scale(row.text() if count_numbers(row.cells) < 2 else text):
+                    raise table.error(SCALE_FAULT, row, first)
                 if heading(text).word in _PART_OF:
                     part = _PART_OF[heading(text).word]
                     announced[part] = row
@@ -143,7 +147,7 @@ class LossTables:
                 cause = f"this row of B has {count} values, but the system has {n} units"
                 raise table.error(cause, row, start + min(count, n))
         numerals = self._numerals(_Block(table, rows))
-        B = np.array([[numerals.required(row, start + k) for k in range(n)] for row in rows])
+        B = np.array([numerals.column(rows, start + k) for k in range(n)]).T
         uneven = np.argwhere(~np.isclose(B, B.T, rtol=1e-9, atol=0))
         if len(uneven) and (down is None or across is None or down == across):
             i, j = uneven[0].tolist()

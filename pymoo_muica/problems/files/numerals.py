@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 from pymoo_muica._checks import number
 from pymoo_muica.problems.files.table import BLANKS, Cell, Row, Table, option, shorten
 from pymoo_muica.problems.units import MAX_COEFFICIENT
 
 DECIMAL_MARKS = (".", ",")
+SCALE_FAULT = "a scale factor is not applied; multiply the values, and remove it"
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")
@@ -17,7 +19,6 @@ _TYPOGRAPHY = str.maketrans(
     | {"’": "'", "．": ".", "٫": ".", "＋": "+"}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_INTEGER = re.compile(r"[+-]?\d+")
 _DRESSED = re.compile(r"'?([+-]?) ?[$€£]? ?(.*?) ?(?:MW|[$€£])?")
 # A bare "×103" may be 10³ that lost its shape in a PDF, so it is left unread.
 _POWER = re.compile(r" ?[x×*·] ?10(?:\^[({]?([+-]?\d+)[)}]?|(-\d+)|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))$")
@@ -30,7 +31,19 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
-_POINT_ONLY = re.compile(r"[+-]?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))(?:[eE][+-]?\d+)?")
+# Most cells: a whole number, or a fraction whose mark cannot be a thousands separator.
+_SIMPLE = re.compile(r"-?(?:0([.,])\d+|\d+(?:([.,])(?:\d\d?|\d{4,}))?)")
+_BARE = {
+    None: re.compile(r"-?\d+"),
+    ".": re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"),
+    ",": re.compile(r"-?\d+(?:,\d+)?(?:[eE][+-]?\d+)?"),
+}
+_SCALE = re.compile(r"\b10 ?(?:\^|⁻|[²³⁴⁵])|10\^|\b1[eE]-\d|(?<![a-z])[x×*] ?(?:10 ?- ?\d|0[.,]0)")
+
+
+def mentions_scale(text: str) -> bool:
+    """Whether a title gives a factor, such as "× 10^-3", that the numbers are printed without."""
+    return _SCALE.search(plain(text)) is not None
 
 
 def plain(text: str) -> str:
@@ -44,10 +57,9 @@ def readings(cell: Cell) -> tuple[float | None, float | None]:
         return cell, cell
     if len(cell) > 400:
         return None, None
-    if _INTEGER.fullmatch(cell):
-        return float(cell), float(cell)
-    if _POINT_ONLY.fullmatch(cell):
-        return float(cell), None
+    if simple := _SIMPLE.fullmatch(cell):
+        mark, value = simple[1] or simple[2], float(cell.replace(",", "."))
+        return None if mark == "," else value, None if mark == "." else value
     parts = _DRESSED.fullmatch(plain(cell).strip())
     if parts is None:
         return None, None
@@ -91,6 +103,29 @@ class Numerals:
         cls, table: Table, rows: Sequence[Row], columns: Sequence[int], stated: str | None
     ) -> "Numerals":
         return cls(table, (row.at(column) for row in rows for column in columns), stated)
+
+    def column(
+        self,
+        rows: Sequence[Row],
+        column: int,
+        low: float = -MAX_COEFFICIENT,
+        high: float = MAX_COEFFICIENT,
+    ) -> list[float]:
+        """As `required` for each row, but much quicker where every cell is a bare number."""
+        cells = [row.at(column) for row in rows]
+        bare = _BARE[self.mark].fullmatch
+        if all(isinstance(cell, float) or bare(cell) for cell in cells):
+            values = [c if isinstance(c, float) else float(c.replace(",", ".")) for c in cells]
+            if all(low <= value <= high for value in values):
+                return values
+        return [self.required(row, column, low, high) for row in rows]
+
+    def optional_column(self, rows: Sequence[Row], column: int | None) -> list[float | None]:
+        if column is None:
+            return [None] * len(rows)
+        given = [row.at(column) not in BLANKS for row in rows]
+        values = iter(self.column(list(compress(rows, given)), column))
+        return [next(values) if present else None for present in given]
 
     def optional(self, row: Row, column: int | None, *span: float) -> float | None:
         if column is None or row.at(column) in BLANKS:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 MAX_FILE_BYTES = 32_000_000
 MAX_UNPACKED_BYTES = 128_000_000
-MAX_ROWS = 500_000  # per text file
+MAX_ROWS = 100_000  # per table, which bounds the units too
 MAX_LINE = 100_000  # characters
 MAX_CELLS = 5_000_000  # per text file, workbook or DataFrame
+TOO_MANY_ROWS = f"it has more rows than the limit of {MAX_ROWS:,}"
+TOO_MANY_CELLS = f"it has more cells than the limit of {MAX_CELLS:,}"
 
 Cell = str | float  # "" is an empty cell; only workbooks and DataFrames hold floats
 

@@ -1,6 +1,7 @@
 """Reads a table of units, one row per unit or per fuel segment."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ from pymoo_muica.problems.files.body import aligned, without_remarks, without_to
 from pymoo_muica.problems.files.coefficients import Coefficients, quadratic_end
 from pymoo_muica.problems.files.header import Columns, find_layout, split_header
 from pymoo_muica.problems.files.labels import label
-from pymoo_muica.problems.files.numerals import Numerals, is_number
+from pymoo_muica.problems.files.numerals import SCALE_FAULT, Numerals, is_number, mentions_scale
 from pymoo_muica.problems.files.settings import Settings
 from pymoo_muica.problems.files.table import Row, Table, listing, option
 from pymoo_muica.problems.files.vocabulary import (
@@ -23,7 +24,7 @@ from pymoo_muica.problems.files.vocabulary import (
     is_foreign,
 )
 from pymoo_muica.problems.files.zones import Zone, zones_in_cell
-from pymoo_muica.problems.units import MAX_MW, MAX_UNITS, Fuel, Unit
+from pymoo_muica.problems.units import MAX_MW, Fuel, Unit
 
 
 @dataclass
@@ -60,7 +61,6 @@ class UnitTable:
         if not body:
             raise table.error("it has no rows of units, with pmin, pmax and three coefficients")
         self.layout = layout = find_layout(table, body, columns)
-        self._check_count(body)
         rows, remarks = without_remarks(table, layout, body)
         rows = aligned(table, layout, rows)
         numeric = [k for role, k in layout.fields.items() if role not in ("unit", "fuel")]
@@ -70,6 +70,9 @@ class UnitTable:
         rows, totals = without_totals(table, layout, rows, self.numerals, "format" in settings)
         if not rows:
             raise table.error("it has no rows of units below its header")
+        for row in (*titles, *remarks):
+            if mentions_scale(row.text()):
+                raise table.error(SCALE_FAULT, row)
         table.note_skipped([*titles, *remarks, *totals])
 
         Coefficients(table, layout, rows, self.numerals).assign()
@@ -79,12 +82,6 @@ class UnitTable:
         self._check_cost_order()
         if "format" not in settings:
             self._note_one_way_ramps()
-
-    def _check_count(self, body: list[Row]) -> None:
-        name = self.layout.fields.get("unit")
-        count = len(body) if name is None else len({row.at(name) for row in body})
-        if count > MAX_UNITS + 100:  # totals and remarks are still among the rows
-            raise self.table.error(f"it has more units than the limit of {MAX_UNITS:,}")
 
     def _adopt_label_columns(self, rows: list[Row]) -> None:
         """Recognise names by their contents: under a heading in any language, or under none."""
@@ -115,7 +112,7 @@ class UnitTable:
         beyond = range(len(layout.headings), max(len(row.cells) for row in rows))
         ignored = [k for k in (*layout.unused, *beyond) if any(row.at(k) != "" for row in rows)]
         for column in set(ignored) & set(layout.unused):
-            if re.search("valve|ramp|prohib|^poz|cubic", layout.headings[column].word):
+            if re.search("valve|ramp|prohib|^po?z|^zone|cubic", layout.headings[column].word):
                 raise table.error(
                     "it seems to belong to the model, but is no column that can be read; give it "
                     f"its field, or {option('columns', {table.headings[column]: IGNORE})}",
@@ -128,8 +125,8 @@ class UnitTable:
         column = self.layout.fields.get("unit")
         drafts: dict[str, Draft] = {}
         draft = None
-        for row in rows:
-            fuel = self._fuel(row)
+        constrained = self.layout.zones or self.layout.fields.keys() & RAMPS
+        for row, fuel in zip(rows, self._fuels(rows), strict=True):
             if column is None:
                 name = str(len(drafts) + 1)
             elif row.at(column) != "":
@@ -152,33 +149,33 @@ class UnitTable:
                     column,
                 )
             draft.segments.append((fuel, row))
-            self._add_constraints(draft, row)
+            if constrained:
+                self._add_constraints(draft, row)
         if column is None:
             self._check_not_segments(list(drafts.values()))
         for draft in drafts.values():
             draft.segments.sort(key=lambda segment: segment[0].pmin)
         return drafts
 
-    def _fuel(self, row: Row) -> Fuel:
+    def _fuels(self, rows: list[Row]) -> Iterator[Fuel]:
         fields, numerals = self.layout.fields, self.numerals
-        pmin, pmax = [numerals.required(row, fields[role], 0, MAX_MW) for role in LIMITS]
-        quadratic, linear, constant = [numerals.required(row, fields[role]) for role in COSTS]
-        amplitude, frequency = pair = [numerals.optional(row, fields.get(role)) for role in VALVES]
-        if None in pair and any(pair):
-            cause = "a number is missing; give both valve coefficients, or neither"
-            raise self.table.error(cause, row, fields[VALVES[pair.index(None)]])
-        name = row.at(fields.get("fuel"))
-        return Fuel(
-            *(pmin, pmax, quadratic, linear, constant),
-            valve_amplitude=0.0 if amplitude is None else amplitude,
-            valve_frequency=0.0 if frequency is None else frequency,
-            name=None if name == "" else label(name),
-        )
+        curves = [numerals.column(rows, fields[role], 0, MAX_MW) for role in LIMITS]
+        curves += [numerals.column(rows, fields[role]) for role in COSTS]
+        valves = [numerals.optional_column(rows, fields.get(role)) for role in VALVES]
+        parts = zip(rows, zip(*curves, strict=True), zip(*valves, strict=True), strict=True)
+        for row, (pmin, pmax, quadratic, linear, constant), pair in parts:
+            if None in pair and any(pair):
+                cause = "a number is missing; give both valve coefficients, or neither"
+                raise self.table.error(cause, row, fields[VALVES[pair.index(None)]])
+            amplitude, frequency = pair[0] or 0.0, pair[1] or 0.0
+            cell = row.at(fields.get("fuel"))
+            name = None if cell == "" else label(cell)
+            yield Fuel(pmin, pmax, quadratic, linear, constant, amplitude, frequency, name)
 
     def _add_constraints(self, draft: Draft, row: Row) -> None:
         """Ramps and zones belong to the unit, so any of its rows may give or repeat them."""
-        for role in RAMPS:
-            column = self.layout.fields.get(role)
+        for role in filter(self.layout.fields.__contains__, RAMPS):
+            column = self.layout.fields[role]
             value = self.numerals.optional(row, column, 0, MAX_MW)
             if value is not None and draft.ramp.setdefault(role, value) != value:
                 cause = f"unit {draft.name} already has {role} = {draft.ramp[role]:.12g}"

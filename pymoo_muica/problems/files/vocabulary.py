@@ -81,7 +81,7 @@ def heading(cell: Cell) -> Heading:
     text = text.translate(_GREEK)
     if text.startswith("$") and "$" in text[1:] and "/" not in text.split("$")[1]:  # LaTeX
         text = re.sub(r"[\\{}]", "", text.replace("$", "", 2))
-    text = re.sub(r"(?<=p) ?[(,] ?(min|max|0)\)?", r"\1", text)
+    text = re.sub(r"(?<=p)i? ?[(,] ?(min|max|0)\)?", r"\1", text)
     split = _MEASURE.search(text)
     name, measure = (text[: split.start()], text[split.start() :]) if split else (text, "")
     word = "#" if name.strip() == "#" else re.sub(r"[\W_]", "", name)

@@ -11,7 +11,10 @@ from typing import Any
 
 from pymoo_muica.problems.files.table import (
     MAX_CELLS,
+    MAX_ROWS,
     MAX_UNPACKED_BYTES,
+    TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
     Cell,
     Row,
     Table,
@@ -55,6 +58,10 @@ def read_workbook(path: Path, data: bytes) -> dict[str, Table]:
 
 def _sheets(data: bytes) -> dict[str, list[Row]]:
     reader = _open(data, saved_results=False)
+    merged = {
+        sheet.name: _survey(reader.archive.read(part.target))
+        for sheet, part in reader.parser.find_sheets()
+    }
     sheets: dict[str, list[Row]] = {sheet.title: [] for sheet in reader.wb.worksheets}
     formulas: dict[tuple[str, int, int], Row] = {}
     for title, number, cells in _rows(reader.wb):
@@ -64,12 +71,23 @@ def _sheets(data: bytes) -> dict[str, list[Row]]:
         )
         if row.filled():
             sheets[title].append(row)
+        if len(sheets[title]) > MAX_ROWS:
+            raise _TooLarge(TOO_MANY_ROWS)
     if formulas:
         _use_saved_results(data, formulas)
-    for sheet, part in reader.parser.find_sheets():
-        if sheets.get(sheet.name):
-            _fill_merged(sheets[sheet.name], reader.archive.read(part.target))
+    for title, rows in sheets.items():
+        _fill_merged(rows, merged.get(title, []))
     return {title: [row for row in rows if row.filled()] for title, rows in sheets.items()}
+
+
+def _survey(sheet_xml: bytes) -> list[tuple[bytes, ...]]:
+    """Refuse an oversized sheet before it is parsed, and list its merged ranges.
+
+    Read-only sheets do not list them, and the other kind makes an object of every cell in them.
+    """
+    if sheet_xml.count(b"</v></c></row>") + sheet_xml.count(b"</is></c></row>") > MAX_ROWS:
+        raise _TooLarge(TOO_MANY_ROWS)
+    return _MERGED.findall(sheet_xml)
 
 
 def _open(data: bytes, saved_results: bool) -> Any:
@@ -89,7 +107,7 @@ def _rows(book: Any) -> Iterator[tuple[str, int, Any]]:
         for number, cells in enumerate(sheet.iter_rows(), start=1):
             seen += len(cells) or 1
             if seen > MAX_CELLS or number > _LAST_ROW:
-                raise _TooLarge(f"it has more cells than the limit of {MAX_CELLS:,}")
+                raise _TooLarge(TOO_MANY_CELLS)
             if cells:
                 yield sheet.title, number, cells
 
@@ -120,13 +138,13 @@ def _use_saved_results(data: bytes, formulas: dict[tuple[str, int, int], Row]) -
             formulas[place].cells[place[2]] = result
 
 
-def _fill_merged(rows: list[Row], sheet_xml: bytes) -> None:
+def _fill_merged(rows: list[Row], ranges: list[tuple[bytes, ...]]) -> None:
     """Repeat a number down the rows that it is merged over, or they would pass for empty."""
     from openpyxl.utils import column_index_from_string
 
     numbers = [int(row.label) for row in rows]
     filled = 0
-    for letters, top, bottom in _MERGED.findall(sheet_xml):  # read-only sheets do not list them
+    for letters, top, bottom in ranges:
         column = column_index_from_string(letters.decode()) - 1
         span = rows[bisect_left(numbers, int(top)) : bisect_right(numbers, int(bottom))]
         filled += len(span) * (column + 1)

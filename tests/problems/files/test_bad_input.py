@@ -33,6 +33,9 @@ FAULTS = [
     ("8.25,", "", r"row 2, column 8 .*7 cells for 8 columns"),
     ("G3,40,180,0.0056,9.125,82,0,0", "G3", r"row 4, column 2 .*missing"),
     ("G3,40,180,0.0056,9.125,82,0,0", "G3;40;180;0.0056;9.125;82;0;0", r"row 4, column 2"),
+    ("G1,90,1200,0.0021,8.25,1450.5,280,0.036", "Alpha,90,,,,,,", r"row 2, column 3 .*missing"),
+    ("G3,40,180,0.0056,9.125,82,0,0", "Delta,n/a,n/a,,,,,", r"row 4, column 2 .*not a number"),
+    ("unit", "Quadratic terms × 10^-3\nunit", r"row 1: a scale factor"),
     ("G2", '"G2', r"row 3 has an unmatched quotation mark"),
 ]
 
@@ -136,7 +139,7 @@ def test_limit_on_unpacked_size(read):
 
 @pytest.mark.parametrize(
     ("text", "limit"),
-    [("," * 9000 + "\n1" * 9000, "cells"), ("1\n" * 500_001, "rows"), ("1," * 60_000, "line")],
+    [("," * 9000 + "\n1" * 9000, "cells"), ("1\n" * 100_001, "rows"), ("1," * 60_000, "line")],
     ids=["cells", "rows", "line"],
 )
 def test_limits_on_a_text_table(read, text, limit):
@@ -144,7 +147,18 @@ def test_limits_on_a_text_table(read, text, limit):
         read(text)
 
 
-def test_limit_on_units(read):
+def test_limit_on_units(read, workbook, clean):
     row = {"pmin": 0, "pmax": 9, "quadratic": 0, "linear": 1, "constant": 0}
-    with pytest.raises(ValueError, match="more units than the limit of 100,000"):
-        read(pd.DataFrame(row, index=range(MAX_UNITS + 500)))
+    with pytest.raises(ValueError, match="more rows than the limit of 100,000"):
+        read(pd.DataFrame(row, index=range(MAX_UNITS + 1)))
+    data, rows = io.BytesIO(), b"<row><c><v>1</v></c></row>" * MAX_UNITS + b"</sheetData>"
+    with zipfile.ZipFile(workbook(units=clean)) as small, zipfile.ZipFile(data, "w") as large:
+        for name in small.namelist():
+            large.writestr(name, small.read(name).replace(b"</sheetData>", rows))
+    with pytest.raises(ValueError, match="more rows than the limit of 100,000"):
+        read(data.getvalue())
+
+
+def test_a_faulty_first_row_is_not_taken_for_a_header(read):
+    with pytest.raises(ValueError, match="row 1, column 1"):
+        read("?,?,?,8,500\n0,950,0.002,8,500\n", columns="pmin,pmax,quadratic,linear,constant")

@@ -64,6 +64,9 @@ FORMS = {
     "pasted header": lambda t: headed("Unit No. P min (MW) P max (MW) a b c e f")(t).replace(
         ",", " "
     ),
+    "pasted measures": lambda t: t.replace(",", " ").replace(
+        "pmin pmax quadratic linear constant", "Pi,min MW Pi,max MW ai $/MW2h bi $/MWh ci $/h"
+    ),
     "empty valve cells": lambda t: t.replace(",0,0", ",,"),
     "dashes as valve cells": lambda t: t.replace(",0,0", ",–,–"),
     "valve cells left off": lambda t: t.replace(",0,0", ""),

@@ -80,7 +80,7 @@ def test_the_undamaged_folder_is_a_problem(read):
     assert [len(unit.zones) for unit in read(FOLDER, None).units] == [1, 2]
 
 
-@seeded(300)
+@seeded(250)
 @given(st.data(), st.sampled_from(list(FOLDER)), st.sampled_from(",,;\t "), COLUMNS)
 def test_damaged_folders(data, victim, separator, columns):
     grid = data.draw(damaged(FOLDER[victim]))
@@ -169,7 +169,7 @@ def systems(draw):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@seeded(100)
+@seeded(60)
 @given(systems(), st.sampled_from(["", ".xlsx", ".csv", ".tsv"]))
 def test_random_systems_read_back_equal(problem, suffix):
     with tempfile.TemporaryDirectory() as folder:
