@@ -19,7 +19,7 @@ from pymoo_muica.problems.files.vocabulary import (
     measured_role,
 )
 
-# At full output a quadratic term is at most about 25 times the linear one in published systems.
+# The most that a quadratic term at full output is believed to be, as a multiple of the linear one.
 _STEEPEST = 50
 # The constant must be this many times the quadratic coefficient for their sizes to count.
 _CONTRAST = 100

@@ -23,7 +23,7 @@ from pymoo_muica.problems.losses import MAX_LOSS_UNITS
 
 LOSS_PARTS = ("B", "B0", "B00")
 
-# Published systems lose from about 0.5% to 8% of the demand; a wrong base is a factor of 100.
+# The shipped systems lose about 1% of their demand, and a wrong base is a factor of 100.
 _LEAST_SHARE, _MOST_SHARE = 0.001, 0.15
 _PART_OF = {"b": "B", "bij": "B", "b0": "B0", "b0i": "B0", "bi0": "B0", "bo": "B0"}
 _PART_OF |= {"b00": "B00", "boo": "B00"}

@@ -80,8 +80,7 @@ class UnitTable:
         self._check_columns(rows)
         self.drafts = self._drafts(rows)
         self._check_cost_order()
-        if "format" not in settings:
-            self._note_one_way_ramps()
+        self._note_one_way_ramps()
 
     def _adopt_label_columns(self, rows: list[Row]) -> None:
         """Recognise names by their contents: under a heading in any language, or under none."""

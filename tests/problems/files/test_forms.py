@@ -225,3 +225,9 @@ def test_a_demand_typed_above_the_table_is_used_and_stated(read, clean, plant):
     assert read("Demand (MW),900\n" + clean, None) == plant
     assert "demand of 900 MW" in read.said
     assert read("Demand (MW),900\n" + clean, 700).demand == 700
+
+
+def test_a_ramp_limit_in_one_direction_only_is_stated(read):
+    problem = read("pmin,pmax,quadratic,linear,constant,p0,ramp_up\n0,999,0.002,8,500,880,50\n")
+    assert problem.units[0].limits() == (0, 930)
+    assert "one direction only for unit 1" in read.said
