@@ -58,7 +58,7 @@ def test_awkward_names_numbers_and_settings(read, tmp_path, suffix):
             zones=[(1e-7, 2 / 3)],
             p0=10,
             ramp_up=0,
-            ramp_down=1 / 7,
+            ramp_down=50 / 7,
         )
         for name in NAMES
     ]
