@@ -15,7 +15,6 @@ from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import inputs
 from pymoo_muica.algorithms.countries import Countries
 from pymoo_muica.algorithms.moves import uniform_points
-from pymoo_muica.algorithms.output import EmpireOutput
 
 _STOCK_CONFIG = default_config()
 _HOOKS = ("infill", "advance", "_initialize_infill", "_initialize_advance", "_infill", "_advance")
@@ -43,19 +42,19 @@ class _LazyPopulation:
 
 
 class ArrayAlgorithm(Algorithm):
-    """Everything that pymoo asks of an algorithm. A subclass adds the search, in four methods."""
+    """Everything that pymoo asks of an algorithm. A subclass adds the search, in three methods."""
 
     pop = _LazyPopulation("_countries")
     off = _LazyPopulation("_batch")
     opt = _LazyPopulation("_best")
 
+    is_initialized: bool
     _countries: Countries
     _batch: Countries
     _best: Countries
 
     def __init__(self, pop_size: Any, sampling: Any, repair: Any, **kwargs: Any) -> None:
         inputs.refuse_unknown_keywords(self._public_class(), kwargs)
-        kwargs.setdefault("output", EmpireOutput())
         super().__init__(**kwargs)
         self.pop_size = pop_size
         self.sampling = sampling
@@ -64,9 +63,6 @@ class ArrayAlgorithm(Algorithm):
     def _check_settings(self) -> None:
         """Raise `ValueError` for a senseless setting. Runs again at the start of each run."""
         inputs.check_operators(self.sampling, self.repair)
-
-    def _first_size(self) -> int:
-        return self.pop_size
 
     def _found(self, merit: Floats) -> Indices:
         """Choose the population from the first points."""
@@ -118,10 +114,8 @@ class ArrayAlgorithm(Algorithm):
 
     def _initialize_advance(self, infills: Population | None = None, **kwargs: Any) -> None:
         told = self._told(infills)
-        if len(told) < self._first_size():
-            raise ValueError(
-                f"tell() needs all {self._first_size()} first individuals, not {len(told)}"
-            )
+        if len(told) < self.pop_size:
+            raise ValueError(f"tell() needs all {self.pop_size} first individuals, not {len(told)}")
         self._begin(told, _tolerance(infills))
 
     def _infill(self) -> Population:
@@ -165,7 +159,7 @@ class ArrayAlgorithm(Algorithm):
         self._check_settings()
         name = self._public_class().__name__
         self._low, self._high = inputs.checked_bounds(self.problem, name, self.repair is not None)
-        size, sample = self._first_size(), [] if self.sampling is None else self.sampling
+        size, sample = self.pop_size, [] if self.sampling is None else self.sampling
         if callable(sample):
             sample = sample(self.problem, size, random_state=self.random_state, algorithm=self)
         evaluated, X = inputs.split_sample(sample, self.problem.n_var)

@@ -62,6 +62,15 @@ class Empires:
         if len(colonies) == 1:
             self._collapse(rows, loser, winner)
 
+    def shrunk(self, rows: Indices, merit: Floats, size: int) -> Indices:
+        """The `size` rows left without the worst colonies, unless that would empty an empire."""
+        kept = merit[rows[self.count :]].argsort(kind="stable")[: size - self.count]
+        owner = self.owner[kept]
+        if not np.bincount(owner, minlength=self.count).all():
+            return rows
+        self.owner = owner
+        return np.concatenate([rows[: self.count], rows[kept + self.count]])
+
     def _collapse(self, rows: Indices, loser: int, winner: int) -> None:
         rows[loser : self.count] = np.roll(rows[loser : self.count], -1)
         self.count -= 1

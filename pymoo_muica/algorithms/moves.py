@@ -1,4 +1,4 @@
-"""The paper's moves, as functions on arrays with one point per row."""
+"""The algorithms' moves, as functions on arrays with one point per row."""
 
 import numpy as np
 from numpy.random import Generator
@@ -70,3 +70,25 @@ def mutants(X: Floats, rng: Generator) -> Floats:
     a, b, c = X.take(three_others(len(X), rng), axis=0)
     r, rates = rng.random((2, len(X)))
     return np.where(crossover_mask(rates, X.shape[1], rng), a + r[:, None] * (b - c), X)
+
+
+def differences(X: Floats, rng: Generator) -> Floats:
+    """For each row, the difference of two rows drawn at random."""
+    a, b = X.take((rng.random((2, len(X))) * len(X)).astype(int), axis=0)
+    return a - b
+
+
+def halfway_inside(points: Floats, origins: Floats, low: Floats, high: Floats) -> Floats:
+    """Each coordinate that left its bounds, set halfway between its origin and that bound."""
+    inside = np.minimum(np.maximum(points, low), high)
+    return np.where(inside == points, points, (inside + origins) / 2)
+
+
+def revolt_in_one_coordinate(
+    X: Floats, rate: float, low: Floats, high: Floats, rng: Generator
+) -> None:
+    """In each row, with probability `rate`, draw one coordinate anew."""
+    rows = (rng.random(len(X)) < rate).nonzero()[0]
+    which, share = rng.random((2, len(rows)))
+    columns = (which * len(low)).astype(int)
+    X[rows, columns] = low[columns] + (high - low)[columns] * share

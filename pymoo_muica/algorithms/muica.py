@@ -4,19 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
-from pymoo.core.variable import Integer, get
+from pymoo.core.variable import get
 
-from pymoo_muica._checks import integer, number, switch
+from pymoo_muica._checks import number, switch
 from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import moves
-from pymoo_muica.algorithms.base import ArrayAlgorithm
-from pymoo_muica.algorithms.empires import Empires
+from pymoo_muica.algorithms.imperialist import ImperialistAlgorithm
 from pymoo_muica.algorithms.inputs import refuse_unknown_keywords, tunable
 
-_PAPER_IMPERIALISTS = 8
 
-
-class MuICA(ArrayAlgorithm):
+class MuICA(ImperialistAlgorithm):
     """The Multi-Operator Imperialist Competitive Algorithm, with the paper's settings.
 
     >>> minimize(problem, MuICA(repair=DispatchRepair()), ("n_eval", 100_000), seed=1)
@@ -39,6 +36,8 @@ class MuICA(ArrayAlgorithm):
     points per colony, so compare it with other algorithms by `n_eval`, not by `n_gen`.
     """
 
+    _default_imperialists = 8
+
     def __init__(
         self,
         pop_size: int = 100,
@@ -56,9 +55,7 @@ class MuICA(ArrayAlgorithm):
         repair: Any = None,
         **kwargs: Any,
     ) -> None:
-        super().__init__(pop_size, sampling, repair, **kwargs)
-        most_imperialists = max(2, integer("pop_size", pop_size, 2) // 5)
-        self.n_imperialists = tunable(n_imperialists, 1, most_imperialists, Integer)
+        super().__init__(pop_size, n_imperialists, sampling, repair, **kwargs)
         self.beta = tunable(beta, 0.5, 4.0)
         self.gamma = tunable(gamma, 0.0, math.pi / 4)
         self.xi = tunable(xi, 0.0, 0.5)
@@ -67,26 +64,14 @@ class MuICA(ArrayAlgorithm):
         self.repulsion, self.chaos, self.mutation = repulsion, chaos, mutation
         self._check_settings()
 
-    @property
-    def empire_sizes(self) -> Indices:
-        """The countries in each empire, in order of founding power; 0 once it has fallen."""
-        return self._empires.sizes if self.is_initialized else np.zeros(0, dtype=int)
-
-    def _founders(self) -> int:
-        given = get(self.n_imperialists)
-        return max(1, min(_PAPER_IMPERIALISTS, self.pop_size // 5)) if given is None else given
-
     def _check_settings(self) -> None:
         super()._check_settings()
         for name in ("repulsion", "chaos", "mutation"):
             switch(name, getattr(self, name))
-        size = integer("pop_size", self.pop_size, 2)
-        founders = integer("n_imperialists", self._founders(), 1)
-        needed = founders + max(founders, 4 if self.mutation else 1)
-        if size < needed:
+        if self.mutation and self.pop_size < self._founders() + 4:
             raise ValueError(
-                f"pop_size must be at least {needed} with n_imperialists={founders}, not {size}: "
-                "each empire needs a colony, and mutation needs four"
+                f"pop_size must be at least {self._founders() + 4}, because mutation needs four "
+                f"colonies; not {self.pop_size}"
             )
         if number("beta", get(self.beta), 0) == 0:
             raise ValueError("beta must be above 0, or no colony would move")
@@ -96,10 +81,8 @@ class MuICA(ArrayAlgorithm):
         number("p_f", get(self.p_f), 0, 1)
 
     def _found(self, merit: Floats) -> Indices:
-        rows = merit.argsort(kind="stable")[: self.pop_size]
-        self._empires = Empires(merit[rows], self._founders(), self.random_state)
         self._chaos_value = 0.0
-        return rows
+        return super()._found(merit)
 
     def _propose(self) -> tuple[Floats, Indices]:
         rng, empires, X = self.random_state, self._empires, self._countries.X

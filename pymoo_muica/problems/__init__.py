@@ -11,7 +11,7 @@ from pymoo_muica.problems.catalogue import (
     get_problem,
 )
 from pymoo_muica.problems.dispatch import EconomicDispatch
-from pymoo_muica.problems.files import read_problem
+from pymoo_muica.problems.files import read_problem, write_problem
 from pymoo_muica.problems.losses import Losses
 from pymoo_muica.problems.repair import DispatchRepair
 from pymoo_muica.problems.units import Fuel, Unit
@@ -31,4 +31,5 @@ __all__ = [
     "Walters3",
     "get_problem",
     "read_problem",
+    "write_problem",
 ]

@@ -14,12 +14,13 @@ from pymoo.core.repair import NoRepair
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from pymoo_muica._checks import integer, unknown
-from pymoo_muica.algorithms import ICA, MuICA
+from pymoo_muica.algorithms import ICA, AdaptiveMuICA, MuICA
 from pymoo_muica.algorithms.inputs import check_operators
 
 ALGORITHMS: dict[str, tuple[type, str]] = {
     "muica": (MuICA, "the paper's Multi-Operator ICA"),
     "ica": (ICA, "the original ICA, the paper's baseline"),
+    "adaptive": (AdaptiveMuICA, "this project's extension of MuICA"),
     "ga": (GA, "pymoo's GA: tournaments, SBX, polynomial mutation, no duplicates"),
     "de": (DE, "pymoo's DE: best/1/bin, F 0.5, CR 0.2, polynomial mutation"),
     "pso": (PSO, "pymoo's PSO: adaptive w, c1 and c2, with a mutation of the best"),

@@ -1,0 +1,68 @@
+"""Random dispatch systems for tuning, so that no default is fitted to the catalogue."""
+
+import numpy as np
+
+from pymoo_muica.problems import EconomicDispatch, Fuel, Losses, Unit
+
+
+def valve_system(n_units: int, seed: int) -> EconomicDispatch:
+    """Strongly rippled units of a few types, each a little different from its siblings."""
+    rng = np.random.default_rng([1, n_units, seed])
+    types = [_curve(rng) for _ in range(max(3, n_units // 3))]
+    units = []
+    for kind in rng.integers(len(types), size=n_units):
+        pmin, pmax, quadratic, linear, constant, amplitude, frequency = types[kind]
+        linear *= rng.choice([1.0, rng.uniform(0.98, 1.02)])
+        units.append(Unit(pmin, pmax, quadratic, linear, constant, amplitude, frequency))
+    return _problem(units, rng, f"valve{n_units}-{seed}")
+
+
+def fuel_system(n_units: int, seed: int) -> EconomicDispatch:
+    """Units with two or three fuels and a fine ripple."""
+    rng = np.random.default_rng([2, n_units, seed])
+    units = []
+    for _ in range(n_units):
+        pmin = float(rng.integers(50, 200))
+        widths = rng.integers(50, 130, size=rng.integers(2, 4))
+        edges = pmin + np.concatenate([[0], widths.cumsum()])
+        fuels, cost = [], rng.uniform(10, 40)
+        for low, high in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+            quadratic, slope = rng.uniform(5e-4, 4e-3), rng.uniform(0.25, 0.6)
+            linear = slope - quadratic * (low + high)
+            constant = cost + rng.normal(0, 1) - (quadratic * low + linear) * low
+            cost = (quadratic * high + linear) * high + constant
+            ripple = rng.uniform(0.01, 0.15), rng.uniform(1, 12)
+            fuels.append(Fuel(low, high, quadratic, linear, constant, *ripple))
+        units.append(Unit(fuels=fuels))
+    return _problem(units, rng, f"fuel{n_units}-{seed}")
+
+
+def zoned_system(n_units: int, seed: int, lossy: bool = True) -> EconomicDispatch:
+    """Mostly smooth units with prohibited zones, and losses if `lossy`."""
+    rng = np.random.default_rng([3, n_units, seed])
+    units = []
+    for _ in range(n_units):
+        pmin, pmax, quadratic, linear, constant, *ripple = _curve(rng)
+        starts = pmin + (pmax - pmin) * np.array([0.2, 0.5, 0.75])[rng.random(3) < 0.3]
+        zones = [(start, start + 0.1 * (pmax - pmin)) for start in starts.tolist()]
+        ripple = ripple if rng.random() < 0.15 else []
+        units.append(Unit(pmin, pmax, 2 * quadratic, linear, constant, *ripple, zones=zones))
+    root = rng.normal(size=(n_units, n_units))
+    losses = Losses(2e-5 * (root @ root.T / n_units + np.eye(n_units))) if lossy else None
+    return _problem(units, rng, f"zoned{n_units}-{seed}", losses)
+
+
+def _curve(rng: np.random.Generator) -> tuple[float, ...]:
+    span = float(rng.integers(60, 450))
+    pmin = float(round(span * rng.uniform(0.1, 0.7)))
+    quadratic, linear = rng.uniform(0.1, 1.5) / span, rng.uniform(6, 10)
+    amplitude, frequency = rng.uniform(80, 120) + span / 2, rng.uniform(0.035, 0.085)
+    return pmin, pmin + span, quadratic, linear, rng.uniform(100, 800), amplitude, frequency
+
+
+def _problem(
+    units: list[Unit], rng: np.random.Generator, name: str, losses: Losses | None = None
+) -> EconomicDispatch:
+    low, high = sum(unit.pmin for unit in units), sum(unit.pmax for unit in units)
+    demand = round(low + rng.uniform(0.4, 0.8) * (high - low))
+    return EconomicDispatch(units, demand, losses, name=name)

@@ -1,0 +1,48 @@
+"""What all three algorithms share beyond pymoo's contract: a population ruled by empires."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.variable import Integer, get
+
+from pymoo_muica._checks import integer
+from pymoo_muica._types import Floats, Indices
+from pymoo_muica.algorithms.base import ArrayAlgorithm
+from pymoo_muica.algorithms.empires import Empires
+from pymoo_muica.algorithms.inputs import tunable
+from pymoo_muica.algorithms.output import EmpireOutput
+
+
+class ImperialistAlgorithm(ArrayAlgorithm):
+    _default_imperialists: int
+
+    def __init__(
+        self, pop_size: int, n_imperialists: int | None, sampling: Any, repair: Any, **kwargs: Any
+    ) -> None:
+        kwargs.setdefault("output", EmpireOutput())
+        super().__init__(integer("pop_size", pop_size, 2), sampling, repair, **kwargs)
+        self.n_imperialists = tunable(n_imperialists, 1, max(1, pop_size // 5), Integer)
+
+    @property
+    def empire_sizes(self) -> Indices:
+        """The countries in each empire, in order of founding power; 0 once it has fallen."""
+        return self._empires.sizes if self.is_initialized else np.zeros(0, dtype=int)
+
+    def _founders(self) -> int:
+        given = get(self.n_imperialists)
+        default = max(1, min(self._default_imperialists, self.pop_size // 5))
+        return default if given is None else given
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        size = integer("pop_size", self.pop_size, 2)
+        if 2 * integer("n_imperialists", self._founders(), 1) > size:
+            raise ValueError(
+                f"n_imperialists must be at most {size // 2}, half of pop_size, so that each "
+                f"empire has a colony; not {self._founders()}"
+            )
+
+    def _found(self, merit: Floats) -> Indices:
+        rows = merit.argsort(kind="stable")[: self.pop_size]
+        self._empires = Empires(merit[rows], self._founders(), self.random_state)
+        return rows
