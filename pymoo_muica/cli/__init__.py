@@ -20,6 +20,7 @@ _COMMANDS = {
     "reproduce": "rerun the MuICA paper's tables and figures",
     "certify": "prove a system's optimum",
     "audit": "check a dispatch and the cost claimed for it",
+    "export": "write a system to a folder, workbook or table that you can edit",
 }
 _BAD_INPUT, _INTERRUPTED = 2, 130
 

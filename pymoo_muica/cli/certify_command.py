@@ -7,6 +7,7 @@ from typing import Any
 
 from pymoo_muica.cli.system import SYSTEM_HELP, add_system_options, load_system
 from pymoo_muica.exact.certificate import DEFAULT_TIME_LIMIT, Certificate, certify
+from pymoo_muica.problems.reach import UnmetDemandError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     try:
         problem = load_system(args.system, args)
-    except ValueError as error:
-        # Most unreachable demands are found while the problem is built. Here that is a result.
-        if " MW cannot be met: " not in str(error):
-            raise
+    except UnmetDemandError as error:
         proof = Certificate("infeasible", math.inf, math.inf, None, math.nan, 0, 0.0)
         fields = {**proof_fields(proof), "reason": str(error)}
         print(json.dumps(fields) if args.json else f"No feasible dispatch exists: {error}")

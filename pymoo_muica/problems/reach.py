@@ -17,6 +17,10 @@ SLACK_MW = 1e-9
 MAX_NODES = 300_000
 
 
+class UnmetDemandError(ValueError):
+    """No dispatch meets the demand: bad input to most callers, but a result to `muica certify`."""
+
+
 def delivered(P: Floats, losses: Losses | None) -> Floats:
     """Output less loss in MW, for each dispatch along the last axis."""
     total = P.sum(axis=-1)
@@ -32,7 +36,7 @@ def feasible_box(
 ) -> Box | None:
     """One allowed interval per unit within which the demand can be met.
 
-    Raises `ValueError` if there is none, and returns None if the search gave up. Delivered power
+    Raises if there is none, and returns None if the search gave up. Delivered power
     rises with every output, so a box delivers exactly the range between its two corners.
     """
     low, high = outer_box(allowed)
@@ -40,7 +44,7 @@ def feasible_box(
     span = f"{least:.12g} to {most:.12g} MW" + (" after losses" if losses else "")
     refusal = f"a demand of {demand:.12g} MW cannot be met: the units can deliver {span}"
     if not least - SLACK_MW <= demand <= most + SLACK_MW:
-        raise ValueError(refusal)
+        raise UnmetDemandError(refusal)
 
     zoned = [unit for unit, intervals in enumerate(allowed) if len(intervals) > 1]
     zoned.sort(key=lambda unit: -max(b[0] - a[1] for a, b in pairwise(allowed[unit])))
@@ -50,7 +54,7 @@ def feasible_box(
     stack: list[tuple[int, Interval | None, float, float]] = [(0, None, least, most)]
     for _ in range(MAX_NODES):
         if not stack:
-            raise ValueError(
+            raise UnmetDemandError(
                 f"{refusal}, but prohibited zones leave nothing between {nearest_below:.12g} and "
                 f"{nearest_above:.12g} MW"
             )

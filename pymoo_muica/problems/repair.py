@@ -60,3 +60,6 @@ class DispatchRepair(Repair):
 
     def __repr__(self) -> str:
         return f"DispatchRepair(valve_points={self.valve_points})"
+
+
+REPAIRS = {"valve-points": DispatchRepair(), "balance-only": DispatchRepair(valve_points=False)}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import pairwise
 
 from pymoo_muica._checks import number
@@ -132,7 +133,7 @@ class Unit:
 
 def _decimal_sum(a: float, b: float) -> float:
     # In binary, 98.4 + 30.2 misses 128.6, which would cut off a limit or zone edge typed as such.
-    return round(a + b, 10)
+    return float(Decimal(repr(float(a))) + Decimal(repr(float(b))))
 
 
 def checked_units(units: Iterable[Unit], ramps: bool) -> tuple[Unit, ...]:

@@ -2,7 +2,29 @@
 
 from pymoo_muica.study.baselines import get_algorithm
 from pymoo_muica.study.comparison import compare
+from pymoo_muica.study.plots import (
+    plot_convergence,
+    plot_cost_curve,
+    plot_costs,
+    plot_dispatch,
+    plot_empires,
+)
+from pymoo_muica.study.reproduction import reproduce
 from pymoo_muica.study.results import Study, load_study
 from pymoo_muica.study.tables import to_csv, to_latex, to_markdown
 
-__all__ = ["Study", "compare", "get_algorithm", "load_study", "to_csv", "to_latex", "to_markdown"]
+__all__ = [
+    "Study",
+    "compare",
+    "get_algorithm",
+    "load_study",
+    "plot_convergence",
+    "plot_cost_curve",
+    "plot_costs",
+    "plot_dispatch",
+    "plot_empires",
+    "reproduce",
+    "to_csv",
+    "to_latex",
+    "to_markdown",
+]

@@ -20,6 +20,10 @@ from pymoo_muica.problems.system import System
 # Caches, displays and the ways in which work is spread: none of them changes a result.
 _IGNORED = {"cache", "callback", "display", "output", "elementwise_runner", "verbose", "__super__"}
 _LONGEST_LISTED = 16
+_FUEL_FIELDS = (
+    *("pmin", "pmax", "quadratic", "linear", "constant"),
+    *("valve_amplitude", "valve_frequency"),
+)
 
 
 def versions() -> dict[str, str]:
@@ -95,11 +99,7 @@ def _describe_system(system: System) -> Any:
     """Spelled out, so that a saved study still knows its system after our classes change."""
     units = [
         [
-            [
-                [f.pmin, f.pmax, f.quadratic, f.linear, f.constant]
-                + [f.valve_amplitude, f.valve_frequency]  # noqa: RUF005
-                for f in unit.fuels
-            ],
+            [[getattr(fuel, field) for field in _FUEL_FIELDS] for fuel in unit.fuels],
             [unit.zones, unit.p0, unit.ramp_up, unit.ramp_down],
         ]
         for unit in system.units

@@ -149,9 +149,9 @@ def _read_run(path: Path, key: tuple[str, str, int]) -> Run:
     try:
         numbers = {name: float(record[name]) for name in ("cost", "violation", "seconds")}
         trace = [(int(n), float(cost)) for n, cost in record["trace"]]
-        run = Run(
-            **{name: record[name] for name in _KINDS} | numbers | {"trace": trace}, x=record["x"]
-        )
+        values: dict[str, Any] = {name: record[name] for name in (*_KINDS, "x")}
+        values.update(numbers, trace=trace)
+        run = Run(**values)
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
     if run.key != key:

@@ -11,7 +11,8 @@ import pandas as pd
 from tabulate import tabulate
 
 _FORMATS = {
-    **dict.fromkeys(("std", "gap", "p", "p_holm", "violation"), ".3g"),
+    **dict.fromkeys(("std", "gap"), ".4g"),
+    **dict.fromkeys(("p", "p_holm", "violation"), ".3g"),
     **dict.fromkeys(("effect", "mean_rank", "statistic", "seconds"), ".2f"),
     "success": ".0%",
     "evals_to_optimum": ".0f",
@@ -59,6 +60,11 @@ def _markdown_text(text: str) -> str:
 def _tabulated(table: pd.DataFrame, style: str, escape: Callable[[str], str]) -> str:
     if "note" in table and not table["note"].astype(bool).any():
         table = table.drop(columns="note")
+    if "mean" in table:
+        # Past the eighth digit of a cost lie only rounding and the slack of a recorded optimum.
+        noise = 1e-8 * table["mean"].abs()
+        spreads = [name for name in ("std", "gap") if name in table]
+        table = table.assign(**{n: table[n].mask(table[n].abs() < noise, 0.0) for n in spreads})
     columns = [[_cell(value, name, escape) for value in table[name]] for name in table]
     numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in table]
     return str(

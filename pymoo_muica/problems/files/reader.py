@@ -22,6 +22,7 @@ from pymoo_muica.problems.files.table import Table, option
 from pymoo_muica.problems.files.unit_table import UnitTable
 from pymoo_muica.problems.files.zones import read_zones
 from pymoo_muica.problems.losses import Losses
+from pymoo_muica.problems.reach import UnmetDemandError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -133,7 +134,8 @@ def assemble(
     except ValueError as error:
         advice = f"; {base_advice(base_mva)}" if printed and "loss" in str(error) else ""
         cause = str(error).partition("; if the loss")[0]  # our advice covers the command too
-        raise locate_fault(units, ramps) or ValueError(f"{source.label}: {cause}{advice}") from None
+        kind = UnmetDemandError if isinstance(error, UnmetDemandError) else ValueError
+        raise locate_fault(units, ramps) or kind(f"{source.label}: {cause}{advice}") from None
     if printed:
         note_implausible_loss(printed.table, problem, base_mva)
     return problem
