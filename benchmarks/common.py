@@ -3,25 +3,52 @@
 import argparse
 from pathlib import Path
 
-import pandas as pd
+from pymoo.core.termination import Termination
 
 from pymoo_muica.study import Study, to_markdown
+from pymoo_muica.study.results import success_tolerance
 from pymoo_muica.study.store import Store
 
 RUNS = Path(__file__).parent / "runs"
 
 
-def options(description: str | None, seeds: int) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--seeds", type=int, default=seeds, help="use seeds 1 to this")
-    parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument(
-        "--out", type=Path, default=RUNS, help="keeps finished runs; empty it when the code changes"
+class AtOptimum(Termination):
+    """Ends a run at the optimum or the budget. The search never sees the target."""
+
+    def __init__(self, optimum, budget):
+        super().__init__()
+        self.target, self.budget = optimum + success_tolerance(optimum), budget
+
+    def _update(self, algorithm):
+        best = algorithm.opt[0]
+        if best.F[0] <= self.target and best.feas:
+            return 1.0
+        return algorithm.evaluator.n_eval / self.budget
+
+
+def options(description, seeds, saved=True):
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("--seeds", type=int, default=seeds, help="default: %(default)s")
+    if saved:
+        parser.add_argument("--jobs", type=int, default=-1)
+        parser.add_argument(
+            "--out", type=Path, default=RUNS, help="keeps runs; empty it when the code changes"
+        )
     return parser
 
 
-def joined(folders: list[Path], seeds: int) -> Study:
+def chosen_parts(parser, parts):
+    """Call the functions that --part names, or all of them, with the parsed options."""
+    parser.add_argument("--part", nargs="+", choices=[part.__name__ for part in parts])
+    args = parser.parse_args()
+    for part in parts:
+        if not args.part or part.__name__ in args.part:
+            part(args)
+
+
+def joined(folders, seeds):
     """Saved studies of different algorithms under the same conditions, as one."""
     stores = [Store(folder) for folder in folders]
     headers = [store.read_header() for store in stores]
@@ -30,5 +57,5 @@ def joined(folders: list[Path], seeds: int) -> Study:
     return Study({**headers[0], "algorithms": algorithms, "seeds": [*range(1, seeds + 1)]}, runs)
 
 
-def show(title: str, table: pd.DataFrame) -> None:
+def show(title, table):
     print(f"\n## {title}\n\n{to_markdown(table)}", flush=True)

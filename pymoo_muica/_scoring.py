@@ -10,7 +10,8 @@ _ORDINARY_COST = 1e150  # sums and differences of smaller costs cannot overflow
 
 def violation(G: Floats, H: Floats, tolerance: float = EQUALITY_TOLERANCE) -> Floats:
     """pymoo's default constraint violation, for a whole batch."""
-    total = np.maximum(np.abs(H) - tolerance, 0.0, order="C").sum(axis=1)
+    excess = np.maximum(np.abs(H) - tolerance, 0.0, order="C")
+    total = excess[:, 0] if H.shape[1] == 1 else excess.sum(axis=1)
     if G.shape[1]:
         total += np.maximum(G, 0.0, order="C").sum(axis=1)
     return total

@@ -17,8 +17,8 @@ class StepSettings:
     The rule is that of the JADE and SHADE variants of differential evolution.
     """
 
-    def __init__(self, scale: float, rate: float) -> None:
-        self.scale, self.rate = scale, rate
+    def __init__(self, scale: float, rate: float, learns: bool) -> None:
+        self.scale, self.rate, self._learns = scale, rate, learns
 
     def draw(self, n: int, rng: Generator) -> tuple[Floats, Floats]:
         self._scales = np.minimum(np.abs(self.scale + _SPREAD * rng.standard_cauchy(n)), 1.0)
@@ -27,6 +27,8 @@ class StepSettings:
 
     def learn(self, gains: Floats, learning_rate: float) -> None:
         """Move the means towards the last draws, weighted by what each gained (0 or more)."""
+        if not self._learns:
+            return
         weighted = gains * self._scales
         total = weighted.sum()
         if total > 0:

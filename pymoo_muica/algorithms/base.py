@@ -9,44 +9,25 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual, default_config
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from pymoo.core.result import Result
 
 from pymoo_muica._checks import unknown
 from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import inputs
 from pymoo_muica.algorithms.countries import Countries
+from pymoo_muica.algorithms.lazy import LazyPopulation, LazyResult
 from pymoo_muica.algorithms.moves import uniform_points
 
 _STOCK_CONFIG = default_config()
 _HOOKS = ("infill", "advance", "_initialize_infill", "_initialize_advance", "_infill", "_advance")
 
 
-class _LazyPopulation:
-    """pymoo's `pop`, `off` or `opt`, built from the named `Countries` when it is first read."""
-
-    def __init__(self, source: str) -> None:
-        self._source = source
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, algorithm: Any, owner: type | None = None) -> Any:
-        if algorithm is None:
-            return self
-        state = algorithm.__dict__
-        if state.get(self._name) is None and state.get(self._source) is not None:
-            state[self._name] = state[self._source].population()
-        return state.get(self._name)
-
-    def __set__(self, algorithm: Any, pop: Population | None) -> None:
-        algorithm.__dict__[self._name] = pop
-
-
 class ArrayAlgorithm(Algorithm):
     """Everything that pymoo asks of an algorithm. A subclass adds the search, in three methods."""
 
-    pop = _LazyPopulation("_countries")
-    off = _LazyPopulation("_batch")
-    opt = _LazyPopulation("_best")
+    pop = LazyPopulation("_countries")
+    off = LazyPopulation("_batch")
+    opt = LazyPopulation("_best")
 
     is_initialized: bool
     _countries: Countries
@@ -109,6 +90,15 @@ class ArrayAlgorithm(Algorithm):
         if self.termination.has_terminated():
             self.finalize()
 
+    def result(self) -> Result:
+        if not self.is_initialized or self.__dict__["pop"] is not None:
+            return super().result()
+        self.pop = Population.empty()  # pymoo would read, and so build, the real one
+        try:
+            return LazyResult(super().result(), self._countries)
+        finally:
+            self.pop = None
+
     def _initialize_infill(self) -> Population:
         return _merged(*self._first_points())
 
@@ -159,9 +149,12 @@ class ArrayAlgorithm(Algorithm):
         self._check_settings()
         name = self._public_class().__name__
         self._low, self._high = inputs.checked_bounds(self.problem, name, self.repair is not None)
+        _keep_scratch_memory(self.pop_size * self.problem.n_var)
         size, sample = self.pop_size, [] if self.sampling is None else self.sampling
         if callable(sample):
-            sample = sample(self.problem, size, random_state=self.random_state, algorithm=self)
+            sample = inputs.sampled(
+                sample, self.problem, size, random_state=self.random_state, algorithm=self
+            )
         evaluated, X = inputs.split_sample(sample, self.problem.n_var)
         missing = size - len(X) - (0 if evaluated is None else len(evaluated))
         filling = uniform_points(max(missing, 0), self._low, self._high, self.random_state)
@@ -229,6 +222,15 @@ class ArrayAlgorithm(Algorithm):
     def _public_class(self) -> type:
         """Our class behind any of pymoo's wrappers or a user's subclass, to name in messages."""
         return next(cls for cls in type(self).__mro__ if cls.__module__.startswith("pymoo_muica."))
+
+
+def _keep_scratch_memory(batch_size: int) -> None:
+    """Free one large, untouched block, after which glibc keeps as much freed memory for reuse.
+
+    Otherwise it returns each generation's temporary arrays to the system, and faulting them in
+    again takes about a third of a large run. Elsewhere this has no effect.
+    """
+    np.empty(min(64 * batch_size, 4_000_000))
 
 
 def _merged(evaluated: Population | None, X: Floats) -> Population:

@@ -15,7 +15,7 @@ from pymoo_muica._types import Floats, Indices
 _F, _CV, _BORN, _X = range(4)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Countries:
     """One row per point: cost, violation, generation of birth, then X, G and H.
 
@@ -32,11 +32,11 @@ class Countries:
     @classmethod
     def from_outputs(cls, X: Floats, out: dict[str, Any], generation: int) -> "Countries":
         """The points `X` with what `Problem.evaluate` returned for them."""
-        G, H = out["G"], out["H"]
+        none = np.empty((len(X), 0))  # pymoo's penalty wrapper deletes G and H
+        G, H = out.get("G", none), out.get("H", none)
         table = _table(out["F"][:, 0], violation(G, H), generation, X, G, H)
         origins = None
-        if len(out) > 3:
-            others = {key: values for key, values in out.items() if key not in ("F", "G", "H")}
+        if others := {key: values for key, values in out.items() if key not in ("F", "G", "H")}:
             origins = np.array([_row(others, row) for row in range(len(X))], dtype=object)
         return cls(table, origins, X.shape[1], G.shape[1], X.dtype)
 
@@ -83,7 +83,8 @@ class Countries:
 
     def population(self) -> Population:
         pop = np.empty(len(self), dtype=object)
-        for i, (row, origin) in enumerate(zip(self.table, self._origins_or_none(), strict=True)):
+        for i, row in enumerate(self.table):
+            origin = None if self.origins is None else self.origins[i]
             pop[i] = origin if isinstance(origin, Individual) else self._individual(row, origin)
         return pop.view(Population)
 
@@ -97,7 +98,8 @@ class Countries:
             n_gen=int(row[_BORN]),
             n_iter=int(row[_BORN]),
         )
-        individual.set_by_dict(**(others or {}))
+        if others:
+            individual.set_by_dict(**others)
         individual.evaluated.update("FGH", others or ())
         return individual
 

@@ -22,7 +22,7 @@ class Empires:
         self.owner = rng.permutation(np.repeat(np.arange(count), sizes))
         self.count = count
         self._founded = count
-        self._labels = np.arange(count)
+        self._labels = list(range(count))
 
     @property
     def sizes(self) -> Indices:
@@ -66,21 +66,21 @@ class Empires:
         """The `size` rows left without the worst colonies, unless that would empty an empire."""
         kept = merit[rows[self.count :]].argsort(kind="stable")[: size - self.count]
         owner = self.owner[kept]
-        if not np.bincount(owner, minlength=self.count).all():
+        if np.count_nonzero(np.bincount(owner)) < self.count:
             return rows
         self.owner = owner
         return np.concatenate([rows[: self.count], rows[kept + self.count]])
 
     def _collapse(self, rows: Indices, loser: int, winner: int) -> None:
-        rows[loser : self.count] = np.roll(rows[loser : self.count], -1)
+        rows[loser : self.count] = [*rows[loser + 1 : self.count], rows[loser]]
         self.count -= 1
-        self._labels = np.delete(self._labels, loser)
+        del self._labels[loser]
         self.owner = np.concatenate([[winner], self.owner])
         self.owner -= self.owner > loser
 
 
 def shares(costs: Floats) -> Floats:
     """Normalised power: the distance below the worst cost, or equal shares if all are equal."""
-    power = costs.max() - costs
+    power = costs[costs.argmax()] - costs
     total = power.sum()
     return power / total if total > 0 else np.full(len(costs), 1 / len(costs))

@@ -12,6 +12,7 @@ from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
 from pymoo.core.variable import Real, Variable
 
 from pymoo_muica._checks import unknown
@@ -120,17 +121,28 @@ def _checked_points(points: Any, n_var: int) -> Floats:
     return X
 
 
+def sampled(sampling: Any, problem: Problem, n: int, **context: Any) -> Any:
+    """A pymoo sampling's points, as an array where it would only wrap them in individuals."""
+    if _only_wraps_arrays(sampling, Sampling):
+        return sampling._do(problem, n, **context)
+    return sampling(problem, n, **context)
+
+
 def repaired(repair: Any, problem: Problem, X: Floats, **context: Any) -> Floats:
     """Apply a pymoo repair to an array, without individuals where it would not see them anyway."""
     if repair is None or not len(X):
         return X
-    if (
-        getattr(type(repair), "do", None) is Repair.do
-        and type(repair).__call__ is Operator.__call__
-        and getattr(repair, "vtype", None) is None
-        and getattr(repair, "repair", None) is None
-    ):
+    if _only_wraps_arrays(repair, Repair):
         return np.asarray(repair._do(problem, X, **context))
     pop = Population.new(X=X)
     result = repair(problem, pop, **context)
     return (pop if result is None else result).get("X")
+
+
+def _only_wraps_arrays(operator: Any, stock: Any) -> bool:
+    return (
+        getattr(type(operator), "do", None) is stock.do
+        and type(operator).__call__ is Operator.__call__
+        and getattr(operator, "vtype", None) is None
+        and getattr(operator, "repair", None) is None
+    )

@@ -50,6 +50,10 @@ class Store:
                 f"{FORMAT}; upgrade pymoo-muica"
             )
         _check_kinds(self._header_path, header, {"format": int, **_HEADER_KINDS})
+        if not _entries_are_sound(header):
+            raise ValueError(
+                f"{self._header_path} is damaged (in its problems, algorithms or seeds)"
+            )
         return header
 
     def claim(self, header: dict[str, Any]) -> dict[str, Any]:
@@ -115,6 +119,16 @@ def run_keys(header: dict[str, Any]) -> list[tuple[str, str, int]]:
     ]
 
 
+def _entries_are_sound(header: dict[str, Any]) -> bool:
+    problems, seeds = header["problems"].values(), header["seeds"]
+    return (
+        all(isinstance(entry, dict) for entry in (*problems, *header["algorithms"].values()))
+        and all(isinstance(p.get("optimum", ""), (int, float, type(None))) for p in problems)
+        and all(isinstance(seed, int) for seed in seeds)
+        and len(set(seeds)) == len(seeds)
+    )
+
+
 def _identity(header: dict[str, Any]) -> dict[str, Any]:
     return {
         **header["conditions"],
@@ -152,8 +166,10 @@ def _read_run(path: Path, key: tuple[str, str, int]) -> Run:
         values: dict[str, Any] = {name: record[name] for name in (*_KINDS, "x")}
         values.update(numbers, trace=trace)
         run = Run(**values)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error})") from None
+    if run.feasible and [cost for _, cost in run.trace[-1:]] != [run.cost]:
+        raise ValueError(f"{path} is damaged (its trace does not end at its cost)")
     if run.key != key:
         raise ValueError(f"{path} holds the run {run.key}, not {key}")
     return run
@@ -162,7 +178,7 @@ def _read_run(path: Path, key: tuple[str, str, int]) -> Run:
 def _read_json(path: Path) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is damaged ({error})") from None
     if not isinstance(content, dict):
         raise ValueError(f"{path} is damaged (it holds no JSON object)")

@@ -41,10 +41,10 @@ def plot_convergence(
         best = _shown(best, study.optimum(problem))
         low, high = np.quantile(best, [0.25, 0.75], axis=0, method="inverted_cdf")
         reached = grid <= runs.n_eval.max()
-        marks = (0.02 * (index % 6), 0.13)
-        (line,) = ax.plot(
-            grid[reached], np.median(best, axis=0)[reached], markevery=marks, **style(index)
-        )
+        median = np.median(best, axis=0)
+        drawn = reached & np.isfinite(median)
+        marks = (0.02 * (index % 6), 0.13) if drawn.sum() > 1 else None
+        (line,) = ax.plot(grid[drawn], median[drawn], markevery=marks, **style(index))
         ax.fill_between(grid, low, high, where=reached, color=line.get_color(), alpha=0.15, lw=0)
         entries.append((line, label + _infeasible(runs, " ")))
     ax.set(xscale="log", xlabel="Evaluations", xlim=(first, last))
@@ -105,6 +105,7 @@ def plot_empires(result: Any, *, ax: "Axes | None" = None, path: Destination = N
     areas = ax.stackplot(evaluations, sizes, colors=shades, edgecolor="white", linewidth=0.5)
     ax.set(xlabel="Evaluations", ylabel="Countries", title="Empire sizes")
     ax.margins(0)
+    ax.locator_params(axis="x", nbins=5)
     legend(ax, reversed([(area, f"Empire {k}") for k, area in enumerate(areas, start=1)]))
     return finished(ax, path)
 

@@ -35,13 +35,13 @@ def plot_dispatch(
     def bars(label: str, spans: list[tuple[int, float, float]], **look: Any) -> None:
         if spans:
             where, low, high = np.transpose(spans)
-            entries.append((ax.bar(where, high - low, 0.7, bottom=low, lw=0, **look), label))
+            entries.append((ax.bar(where, high - low, 0.7, bottom=low, lw=0.5, **look), label))
 
     limits = [(k, unit.pmin, unit.pmax) for k, unit in enumerate(units)]
     ramped = [(k, *unit.limits(problem.ramps)) for k, unit in enumerate(units)]
     if ramped != limits:
-        bars("Beyond the ramp limits", limits, color="0.88")
-    bars("Allowed", ramped, color="#9CCFEF")
+        bars("Beyond the ramp limits", limits, facecolor="0.88")
+    bars("Allowed", ramped, facecolor="#9CCFEF")
     bars("Prohibited zone", [(k, *z) for k, unit in enumerate(units) for z in unit.zones], **_ZONE)
     size = float(np.clip(200 / len(units), 2, 6))
     (marks,) = ax.plot(places, report.outputs, "o", color="black", markersize=size)
@@ -77,7 +77,8 @@ def plot_cost_curve(
     fuel_names = list(dict.fromkeys(fuel.name for fuel in chosen.fuels))
     origins = [sine_origin(chosen, fuel, problem.valve_origin) for fuel in chosen.fuels]
     valves = [_valve_points(*pair) for pair in zip(chosen.fuels, origins, strict=True)]
-    size = 4 if sum(map(len, valves)) <= _MOST_VALVE_MARKS else 1
+    n_valves = sum(map(len, valves))
+    dense = n_valves > _MOST_VALVE_MARKS  # the marks would hide the curve
     marks: dict[str, Any] = {}
     for fuel, origin, points in zip(chosen.fuels, origins, valves, strict=True):
         count = min(max(500, 20 * len(points)), 50_000)
@@ -85,15 +86,17 @@ def plot_cost_curve(
         look = canvas.style(fuel_names.index(fuel.name), marker=None)
         label = f"Fuel {fuel.name}" if len(chosen.fuels) > 1 else "Cost"
         (entries[label],) = ax.plot(P, fuel_cost(fuel, origin, P), **look)
-        if len(points):
+        if len(points) and not dense:
             costs = fuel_cost(fuel, origin, points)
-            (marks["Valve point"],) = ax.plot(points, costs, "ko", markersize=size, mew=0)
+            (marks["Valve point"],) = ax.plot(points, costs, "ko", markersize=4)
     for fuel in chosen.fuels[1:]:
         marks["Change of fuel"] = ax.axvline(fuel.pmin, color="0.4", linewidth=0.8, linestyle=":")
     for low, high in chosen.zones:
         marks["Prohibited zone"] = ax.axvspan(low, high, linewidth=0, alpha=0.5, zorder=0, **_ZONE)
     ax.set(xlabel="Output (MW)", ylabel=plain("Cost ($/h)"))
-    ax.set_title(plain(f"{problem.name()}, unit {chosen.name}"))
+    ax.set_title(
+        plain(f"{problem.name()}, unit {chosen.name}" + f", {n_valves} valve points" * dense)
+    )
     canvas.legend(ax, [(handle, label) for label, handle in (entries | marks).items()])
     return canvas.finished(ax, path)
 

@@ -100,5 +100,5 @@ def brute_force():
 
 @pytest.fixture(scope="session")
 def claims():
-    with (Path(__file__).parent.parent / "data" / "claims.csv").open(newline="") as stream:
+    with (Path(__file__).parent / "data" / "claims.csv").open(newline="") as stream:
         return {(row["label"], row["demand"]): row for row in csv.DictReader(stream)}

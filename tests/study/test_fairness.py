@@ -1,0 +1,199 @@
+"""Each trap of an unequal race, checked by a counter inside the problem."""
+
+import numpy as np
+import pytest
+from pymoo.algorithms.soo.nonconvex.de import DE, Variant
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem as pymoo_problem
+from pymoo.termination import get_termination
+
+from pymoo_muica import DispatchRepair, MuICA, compare, get_algorithm, get_problem
+from pymoo_muica.problems import EconomicDispatch, Unit
+from pymoo_muica.study.baselines import ALGORITHMS
+
+SEEN = []  # outside the problem, which a study copies for each run
+
+
+class Counted(EconomicDispatch):
+    def _evaluate(self, X, out, *args, **kwargs):
+        SEEN.extend(X.copy())
+        super()._evaluate(X, out, *args, **kwargs)
+
+
+def counted(name="gaing6"):
+    base = get_problem(name)
+    return Counted(base.units, base.demand, base.losses)
+
+
+def race(problem, algorithm, budget=210, **settings):
+    """One run's record, and the points that the problem saw."""
+    SEEN.clear()
+    settings = {"n_runs": 1, "pop_size": 20, "progress": False, **settings}
+    study = compare([problem], [algorithm], ("n_eval", budget), **settings)
+    return study.runs.iloc[0], np.array(SEEN)
+
+
+OWN = {
+    "variant": DE(20, variant=Variant(selection="rand", CR=0.9)),
+    "own termination": GA(20, termination=("n_gen", 2)),
+    "stock PSO": PSO(20),
+    "epsilon": AdaptiveEpsilonConstraintHandling(DE(20)),
+}
+
+
+@pytest.mark.parametrize("algorithm", [*ALGORITHMS, *OWN])
+@pytest.mark.parametrize("valves", [True, False])
+@pytest.mark.parametrize("system", ["gaing6", "sinha13"])
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_all_points_are_feasible_and_exactly_the_first_n_are_scored(algorithm, valves, system):
+    problem = counted(system)
+    run, X = race(problem, OWN.get(algorithm, algorithm), repair=DispatchRepair(valves))
+    costs = problem.cost(X[:210])
+    assert problem.is_feasible(X).all()
+    assert (run.n_eval, run.n_eval_spent, run.n_infeasible) == (210, len(X), 0)
+    assert run.feasible
+    assert run.cost == costs.min() == problem.cost(run.x)
+    assert run.trace[-1].tolist() == [costs.argmin() + 1, costs.min()]
+
+
+def test_evaluations_past_the_budget_do_not_count_even_if_better():
+    problem, late_winners = counted(), 0
+    for seed in range(5):
+        run, X = race(problem, "muica", budget=21, seed=seed)
+        assert run.cost == problem.cost(X[:21]).min()
+        late_winners += problem.cost(X).min() < run.cost
+    assert late_winners
+
+
+def test_one_start_per_seed_for_all():
+    starts = [race(counted(), name, budget=20)[1] for name in ALGORITHMS]
+    assert starts[0].shape == (20, 6)
+    assert all(np.array_equal(start, starts[0]) for start in starts)
+    assert not np.array_equal(race(counted(), "de", budget=20, seed=2)[1], starts[0])
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_the_baselines_alone_run_as_in_a_study(name):
+    _, in_study = race(counted(), name, budget=200)
+    SEEN.clear()
+    algorithm = get_algorithm(name, pop_size=20, repair=DispatchRepair())
+    minimize(counted(), algorithm, ("n_eval", 200), seed=1)
+    assert np.array_equal(SEEN, in_study)
+
+
+@pytest.mark.parametrize(("name", "stock"), [("ga", GA), ("de", DE), ("pso", PSO)])
+def test_pymoos_algorithms_keep_their_defaults(name, stock):
+    def final(algorithm):
+        return minimize(pymoo_problem("ackley"), algorithm, ("n_gen", 8), seed=1).pop.get("X")
+
+    ours = get_algorithm(name, pop_size=20)
+    theirs = stock(20, sampling=ours.initialization.sampling)
+    assert np.array_equal(final(ours), final(theirs))
+
+
+def test_pso_survives_a_fixed_unit():
+    units = [*get_problem("walters3").units, Unit(50, 50, 0, 1, 0)]
+    run, X = race(Counted(units, 900), "pso")
+    assert (run.error, run.feasible, len(X) >= 210) == ("", True, True)
+
+
+def test_ga_spends_its_budget_where_the_repair_leaves_few_points():
+    units = [Unit(0, 10, 0, price, 0, zones=[(0, 10)]) for price in (1, 2, 3)]
+    run, X = race(Counted(units, 10), "ga", budget=100)
+    assert (run.n_eval, len(X), run.note, run.cost) == (100, 100, "", 10)
+
+
+def test_a_used_termination_object_is_not_shared():
+    termination = get_termination("n_eval", 60)
+    study = compare(["walters3"], ["ga", "de"], termination, n_runs=2, pop_size=20, progress=False)
+    assert study.runs.n_eval.tolist() == [60] * 4
+    assert termination.perc == 0
+
+
+def test_generations_as_a_budget_get_a_warning():
+    with pytest.warns(UserWarning, match="n_gen gives unequal budgets"):
+        study = compare(["walters3"], ["muica", "de"], ("n_gen", 3), n_runs=1, progress=False)
+    assert study.runs.n_eval[0] > 1.5 * study.runs.n_eval[1] == 450
+
+
+def test_the_penalty_wrapper_cannot_hide_an_imbalance():
+    run, _ = race(ConstraintsAsPenalty(get_problem("sinha13"), penalty=1e-3), "de", repair=None)
+    assert not run.feasible
+    assert run.violation > 0
+
+
+class Loner(Algorithm):
+    def _initialize_infill(self):
+        return self._infill()
+
+    def _infill(self):
+        return Population.new(X=self.random_state.normal(self.problem.xu, 1, (10, 6)))
+
+    def _advance(self, infills=None, **kwargs):
+        self.pop = infills
+
+
+@pytest.mark.parametrize("algorithm", [Loner(), PatternSearch()])
+def test_an_algorithm_that_escapes_the_conditions_is_named(algorithm):
+    with pytest.warns(UserWarning, match="had not passed the shared repair"):
+        run, X = race(counted(), algorithm)
+    assert run.n_infeasible == (~counted().is_feasible(X[:210])).sum() > 0
+
+
+def test_another_start_is_named():
+    with pytest.warns(UserWarning, match="did not start from the shared population"):
+        race(counted(), Loner(), repair=None)
+
+
+def test_replacing_a_users_choice_is_announced_and_leaves_their_object_alone():
+    mine = MuICA(50)
+    with pytest.warns(UserWarning, match="replaces its pop_size=50 by 20"):
+        race(counted(), mine)
+    assert (mine.pop_size, mine.repair, mine.problem) == (50, None, None)
+
+
+def test_other_problems_run_without_the_dispatch_repair():
+    run, _ = race(pymoo_problem("g24"), "de", budget=600)
+    F, G = pymoo_problem("g24").evaluate(run.x)
+    assert run.cost == pytest.approx(F[0])
+    assert G.max() <= 0 < run.n_infeasible
+
+
+def test_certify_gives_a_gap_where_none_is_recorded():
+    problem, settings = get_problem("walters3", 700), {"n_runs": 2, "progress": False}
+    plain = compare([problem], ["adaptive"], ("n_eval", 2000), **settings)
+    proven = compare([problem], ["adaptive"], ("n_eval", 2000), certify=True, **settings)
+    assert plain.summary().gap.isna().all()
+    assert proven.summary().success.tolist() == [1.0]
+    assert problem.optimum is None
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"problems": []}, "at least one problem"),
+        ({"problems": [pymoo_problem("zdt1")]}, "2 objectives"),
+        ({"problems": ["walters3", "walters3"]}, "two problems have the label"),
+        ({"algorithms": ["mucia"]}, "did you mean 'muica'"),
+        ({"algorithms": [DE]}, "an instance"),
+        ({"algorithms": {"two\nlines": "de"}}, "one line of text"),
+        ({"termination": 1000}, "termination must be"),
+        ({"termination": ("n_eval", 0)}, "at least 1"),
+        ({"termination": ("evals", 10)}, "pymoo refuses"),
+        ({"n_runs": 0}, "n_runs"),
+        ({"seed": -1}, "seed"),
+        ({"n_jobs": 0}, "n_jobs"),
+        ({"pop_size": 3}, "pop_size"),
+        ({"repair": "valves"}, "repair must be"),
+    ],
+)
+def test_bad_arguments_are_refused(settings, cause):
+    with pytest.raises(ValueError, match=cause):
+        compare(**{"problems": ["walters3"], **settings})
