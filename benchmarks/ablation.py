@@ -1,14 +1,18 @@
-"""What each part of AdaptiveMuICA is worth, on generated systems whose optimum `certify` proves."""
+"""What each part of AdaptiveMuICA is worth, on problems that are not in the catalogue."""
+
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import AtOptimum, options, show
+from common import AtOptimum, kept, options, show
 from generated import fuel_system, valve_system, zoned_system
 from joblib import Parallel, delayed
 from pymoo.optimize import minimize
+from pymoo.problems import get_problem as pymoo_problem
 
-from pymoo_muica import AdaptiveMuICA, DispatchRepair, certify
+from pymoo_muica import AdaptiveMuICA, DispatchRepair
 from pymoo_muica.algorithms import moves
+from pymoo_muica.study.comparison import known_optimum
 
 
 class NoCompetition(AdaptiveMuICA):
@@ -39,38 +43,41 @@ VARIANTS = {
     "no competition": (NoCompetition, {}),
     "with chaotic steps": (Chaotic, {}),
 }
+# The problem of each seed, and its repair.
 KINDS = {
-    "valve 13": lambda seed: valve_system(13, seed),
-    "valve 25": lambda seed: valve_system(25, seed),
-    "fuel 10": lambda seed: fuel_system(10, seed),
-    "zoned 15": lambda seed: zoned_system(15, seed),
+    "valve 13": (lambda seed: valve_system(13, seed), DispatchRepair()),
+    "valve 25": (lambda seed: valve_system(25, seed), DispatchRepair()),
+    "fuel 10": (lambda seed: fuel_system(10, seed), DispatchRepair()),
+    "zoned 30": (lambda seed: zoned_system(30, seed, lossy=False), DispatchRepair()),
+    "valve 8, balance only": (lambda seed: valve_system(8, seed), DispatchRepair(False)),
+    "rastrigin 10": (lambda seed: pymoo_problem("rastrigin", 10), None),
+    "g9": (lambda seed: pymoo_problem("g9"), None),
 }
 
 
-def runs_on(kind, seed):
-    """Every seed is another system."""
-    problem, rows = KINDS[kind](seed), []
-    proof = certify(problem)
-    stop = AtOptimum(proof.cost, 5_000 * problem.n_var)
-    for name, (algorithm, settings) in VARIANTS.items():
-        result = minimize(problem, algorithm(repair=DispatchRepair(), **settings), stop, seed=seed)
-        spent = result.algorithm.evaluator.n_eval
-        rows.append((kind, name, proof.closed and result.F[0] <= stop.target, spent))
-    return rows
+def run(kind, variant, seed):
+    (build, repair), (algorithm, settings) = KINDS[kind], VARIANTS[variant]
+    problem = build(seed)
+    stop = AtOptimum(known_optimum(kind, problem, certify=True), 5_000 * problem.n_var)
+    result = minimize(problem, algorithm(repair=repair, **settings), stop, seed=seed)
+    solved = bool(result.F is not None and result.F[0] <= stop.target)
+    spent = result.algorithm.evaluator.n_eval
+    return {"kind": kind, "variant": variant, "solved": solved, "evaluations": spent}
 
 
 def main():
-    args = options(__doc__, seeds=25).parse_args()
-    tasks = [delayed(runs_on)(k, seed) for k in KINDS for seed in range(1, args.seeds + 1)]
-    runs = pd.DataFrame(
-        [row for rows in Parallel(args.jobs)(tasks) for row in rows],
-        columns=["kind", "variant", "solved", "evaluations"],
-    )
+    parser = options(__doc__, seeds=20)
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS))
+    args = parser.parse_args()
+    cases = product(KINDS, args.variants, range(1, args.seeds + 1))
+    tasks = [delayed(kept)(args.out / "ablation", run, *case) for case in cases]
+    runs = pd.DataFrame(Parallel(args.jobs)(tasks))
     groups = runs.groupby("variant", sort=False)
     typical = runs.pivot_table("evaluations", "variant", "kind", geometric_mean, sort=False)
-    table = pd.concat([groups.solved.sum(), typical.round().astype(int)], axis=1)
-    table["all"] = groups.evaluations.agg(geometric_mean).round().astype(int)
-    show(f"Solved of {len(tasks)}, and evaluations spent (geometric mean)", table.reset_index())
+    typical["all"] = groups.evaluations.agg(geometric_mean)
+    table = pd.concat([groups.solved.sum(), (typical / 1000).map("{:.1f}".format)], axis=1)
+    title = f"Solved of {len(KINDS) * args.seeds}, and thousands of evaluations (geometric mean)"
+    show(title, table.reset_index())
 
 
 def geometric_mean(values):

@@ -1,13 +1,14 @@
 """What the benchmark scripts share: options, the folder of saved runs, and printing."""
 
 import argparse
+import json
 from pathlib import Path
 
 from pymoo.core.termination import Termination
 
 from pymoo_muica.study import Study, to_markdown
 from pymoo_muica.study.results import success_tolerance
-from pymoo_muica.study.store import Store
+from pymoo_muica.study.store import Store, write_atomically
 
 RUNS = Path(__file__).parent / "runs"
 
@@ -46,6 +47,15 @@ def chosen_parts(parser, parts):
     for part in parts:
         if not args.part or part.__name__ in args.part:
             part(args)
+
+
+def kept(folder, run, *case):
+    """The record that `run(*case)` returns, saved so that it is computed only once."""
+    path = folder / f"{'_'.join(map(str, case))}.json"
+    if not path.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, json.dumps(run(*case)).encode())
+    return json.loads(path.read_text())
 
 
 def joined(folders, seeds):

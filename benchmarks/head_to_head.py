@@ -8,6 +8,7 @@ from common import joined, options, show
 from pymoo_muica import compare
 from pymoo_muica.problems.catalogue import SYSTEMS
 from pymoo_muica.problems.repair import REPAIRS
+from pymoo_muica.study.statistics import wilcoxon
 
 PARTS = {"ours": ["adaptive", "muica", "ica"], "pymoo": ["ga", "de", "pso"]}
 BUDGET = 100_000
@@ -35,7 +36,25 @@ def main():
 
 
 def report(name, study):
-    show(f"Summary, {name}", study.summary())
+    summary = study.summary()
+    cells = [
+        f"{0 if row.success == 1 else row.gap:.3g} ({round(row.success * row.runs)})"
+        for row in summary.itertuples()
+    ]
+    gaps = summary.assign(cell=cells).pivot(index="problem", columns="algorithm", values="cell")
+    gaps = gaps.loc[study.problems, study.algorithms].reset_index()
+    show(f"Mean gap in $/h (and runs at the optimum), {name}", gaps)
+    show("Friedman ranks", study.friedman())
+    for reference in ("adaptive", "muica"):
+        # Against pymoo's three alone: a smaller family makes a loss easier to detect.
+        runs = study.runs[study.runs.algorithm.isin([reference, *PARTS["pymoo"]])]
+        tests = wilcoxon(runs, reference, alpha=0.05)
+        show(f"Significant differences of {reference}", tests[tests.better != ""])
+    bounds = study.runs.problem.map({key: SYSTEMS[key]().lower_bound for key in SYSTEMS})
+    print(
+        f"\n{len(study.runs)} runs; {study.runs.n_infeasible.sum()} infeasible points evaluated; "
+        f"{(study.runs.cost < bounds).sum()} costs below a bound; caveats: {study.caveats}"
+    )
 
 
 if __name__ == "__main__":

@@ -161,7 +161,8 @@ class Search:
             self._add(bound, cells, None, *start)
             return
         unit, rank, output = relaxation.leap_cut() if leap >= loss else relaxation.loss_cut()
-        # Twins can be sorted into falling output, so a cut also binds those on one side.
+        # A dearer twin need never run higher, so a cut also binds the twins on one side.
         twins = np.flatnonzero(self._twins == self._twins[unit])
-        self._add(bound, cells, Cut(twins[twins >= unit], rank, output, below=True), *start)
-        self._add(bound, cells, Cut(twins[twins <= unit], rank, output, below=False), *start)
+        dearer = cells.stretches.merit_order[twins] - cells.stretches.merit_order[unit]
+        self._add(bound, cells, Cut(twins[dearer >= 0], rank, output, below=True), *start)
+        self._add(bound, cells, Cut(twins[dearer <= 0], rank, output, below=False), *start)

@@ -23,14 +23,16 @@ class Stretches:
 
     def __init__(self, problem: EconomicDispatch, deadline: float) -> None:
         tables, counts = [], []
-        self.shapes: list[bytes] = []  # equal for units whose curves differ only by a constant
+        self.shapes: list[bytes] = []  # equal for units whose curves differ by a straight line
         for unit in problem.units:
             if time.monotonic() > deadline:
                 raise TimeoutError
             rows = [_row(unit, *part, problem.valve_origin) for part in _parts(unit, problem.ramps)]
             tables.append(np.array(rows).tobytes())
             counts.append(len(rows))
-            self.shapes.append(np.array([(*r[:-1], r[-1] - rows[0][-1]) for r in rows]).tobytes())
+            *_, slope, offset = rows[0]
+            shape = [(*row[:-2], row[-2] - slope, row[-1] - offset) for row in rows]
+            self.shapes.append(np.array(shape).tobytes())
         columns = np.frombuffer(b"".join(tables)).reshape(sum(counts), -1).T.copy()
         self.low, self.high, self.amplitude, self.frequency, self.origin = columns[:5]
         quadratic, linear, constant = columns[5:]
@@ -38,6 +40,8 @@ class Stretches:
         self.n_units = len(counts)
         self.unit = np.repeat(np.arange(self.n_units), counts)
         self.starts = np.concatenate([[0], np.cumsum(counts)])
+        # Each unit's place in order of its linear coefficient, which ranks units of one shape.
+        self.merit_order = linear[self.starts[:-1]].argsort(kind="stable").argsort()
         self.rank = np.arange(len(self.unit)) - self.starts[self.unit]
 
         # A sine's rounding error grows with its argument, so the margin does too.

@@ -1,4 +1,4 @@
-"""Finds units that can swap outputs without changing the cost or the balance."""
+"""Finds units that can swap outputs and change only a linear cost term, not the balance."""
 
 from collections.abc import Hashable, Sequence
 

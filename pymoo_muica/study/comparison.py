@@ -88,15 +88,16 @@ def compare(
         },
         "seeds": seeds,
         "problems": {
-            label: _problem_entry(label, problem, repairs[label], certify)
-            for label, problem in problems.items()
+            label: {"number": number, **_problem_entry(label, problem, repairs[label], certify)}
+            for number, (label, problem) in enumerate(problems.items(), start=1)
         },
         "algorithms": {
             label: {
+                "number": number,
                 "name": entry.lower() if isinstance(entry, str) else None,
                 "settings": describe(equipped(algorithms[label], pop_size, None, None)),
             }
-            for label, entry in given.items()
+            for number, (label, entry) in enumerate(given.items(), start=1)
         },
     }
     store = None if out is None else Store(out)

@@ -19,6 +19,7 @@ _KINDS: dict[str, Any] = {
     "trace": list,
     "versions": dict,
 }
+_NUMBERED = ("problems", "algorithms")
 _HEADER_KINDS = {"conditions": dict, "problems": dict, "algorithms": dict, "seeds": list}
 
 
@@ -54,6 +55,8 @@ class Store:
             raise ValueError(
                 f"{self._header_path} is damaged (in its problems, algorithms or seeds)"
             )
+        for part in _NUMBERED:  # JSON tools may reorder keys
+            header[part] = dict(sorted(header[part].items(), key=lambda item: item[1]["number"]))
         return header
 
     def claim(self, header: dict[str, Any]) -> dict[str, Any]:
@@ -105,8 +108,8 @@ class Store:
 
     def _run_path(self, header: dict[str, Any], key: tuple[str, str, int]) -> Path:
         # Numbers, because a label can be any text.
-        problem = list(header["problems"]).index(key[0]) + 1
-        algorithm = list(header["algorithms"]).index(key[1]) + 1
+        problem = header["problems"][key[0]]["number"]
+        algorithm = header["algorithms"][key[1]]["number"]
         return self._runs_path / f"p{problem}-a{algorithm}-s{key[2]}.json"
 
 
@@ -122,11 +125,16 @@ def run_keys(header: dict[str, Any]) -> list[tuple[str, str, int]]:
 def _entries_are_sound(header: dict[str, Any]) -> bool:
     problems, seeds = header["problems"].values(), header["seeds"]
     return (
-        all(isinstance(entry, dict) for entry in (*problems, *header["algorithms"].values()))
+        all(_is_numbered(list(header[part].values())) for part in _NUMBERED)
         and all(isinstance(p.get("optimum", ""), (int, float, type(None))) for p in problems)
         and all(isinstance(seed, int) for seed in seeds)
         and len(set(seeds)) == len(seeds)
     )
+
+
+def _is_numbered(entries: list[Any]) -> bool:
+    numbers = [entry.get("number") for entry in entries if isinstance(entry, dict)]
+    return all(number in numbers for number in range(1, len(entries) + 1))
 
 
 def _identity(header: dict[str, Any]) -> dict[str, Any]:

@@ -95,13 +95,16 @@ def test_no_repaired_point_is_below_the_bound_whenever_time_runs_out(random_syst
         assert problem.cost(X[problem.is_feasible(X)]).min() >= proof.lower_bound > -math.inf
 
 
-@seeded(25)
-@given(seed=SEEDS)
-def test_sorting_twins_loses_no_optimum(random_system, seed):
+@seeded(60)
+@given(seed=SEEDS, tilt=st.sampled_from([0, 0.25, -0.25]))
+def test_sorting_twins_loses_no_optimum(random_system, seed, tilt):
     pair = random_system(seed, 2)
     raised = [
         Unit(
-            fuels=[replace(fuel, constant=fuel.constant + 64) for fuel in unit.fuels],
+            fuels=[
+                replace(fuel, linear=fuel.linear + tilt, constant=fuel.constant + 64)
+                for fuel in unit.fuels
+            ],
             **{key: getattr(unit, key) for key in ("zones", "p0", "ramp_up", "ramp_down")},
         )
         for unit in pair.units

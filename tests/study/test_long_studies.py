@@ -115,6 +115,12 @@ def test_a_saved_study_loads_whole(expected, saved):
     assert {path.suffix for path in contents(saved)} == {".json"}
 
 
+def test_a_header_that_an_editor_has_sorted_and_reencoded_still_loads(expected, saved):
+    path = saved / "study.json"
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True), encoding="utf-16")
+    assert tables(load_study(saved)) == expected
+
+
 def test_format_1_still_opens_and_goes_on(tmp_path, performed):
     """The folder was saved by release 0.1.0. Never regenerate it."""
     folder = shutil.copytree(ROOT / "tests" / "data" / "study-format-1", tmp_path / "old")
@@ -168,7 +174,7 @@ def test_a_damaged_run_is_named_and_done_again(expected, saved, performed, damag
         ({"seeds": None}, "'seeds' is missing"),
         ({"seeds": [[1]]}, "damaged"),
         ({"problems": {"gaing6": 1}}, "damaged"),
-        ({"problems": {"gaing6": {"optimum": "low"}}}, "damaged"),
+        ({"problems": {"gaing6": {"number": 1, "optimum": "low"}}}, "damaged"),
     ],
 )
 def test_a_newer_or_damaged_header_is_refused(saved, change, cause):

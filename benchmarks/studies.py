@@ -1,0 +1,46 @@
+"""The cost of a study: run it on an otherwise idle machine.
+
+workers  wall time with one worker and with two, the workers' start included
+memory   a run's peak allocation against its budget
+"""
+
+import time
+import tracemalloc
+
+import pandas as pd
+from common import chosen_parts, options, show
+
+from pymoo_muica import compare
+
+
+def workers(args):
+    rows = []
+    for n_jobs in (1, 2):
+        start = time.perf_counter()
+        compare(["sinha13"], termination=("n_eval", 10_000), n_runs=args.seeds, n_jobs=n_jobs)
+        rows.append({"workers": n_jobs, "seconds": time.perf_counter() - start})
+    table = pd.DataFrame(rows)
+    show("Workers", table.assign(speed=table.seconds[0] / table.seconds))
+
+
+def peak_megabytes(algorithm, budget):
+    tracemalloc.start()
+    compare(["sinha13"], [algorithm], ("n_eval", budget), n_runs=1, progress=False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def memory(args):
+    rows = []
+    for algorithm in ("muica", "adaptive", "ga", "de", "pso"):
+        peak_megabytes(algorithm, 300)  # imports and caches
+        peaks = {
+            f"{n:,} evaluations": peak_megabytes(algorithm, n) for n in (3_000, 45_000, 90_000)
+        }
+        rows.append({"algorithm": algorithm, **peaks})
+    show("Peak allocation in MB", pd.DataFrame(rows))
+
+
+if __name__ == "__main__":
+    chosen_parts(options(__doc__, seeds=16, saved=False), [workers, memory])
