@@ -1,5 +1,6 @@
 """What each part of AdaptiveMuICA is worth, on problems that are not in the catalogue."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -51,14 +52,19 @@ KINDS = {
     "zoned 30": (lambda seed: zoned_system(30, seed, lossy=False), DispatchRepair()),
     "valve 8, balance only": (lambda seed: valve_system(8, seed), DispatchRepair(False)),
     "rastrigin 10": (lambda seed: pymoo_problem("rastrigin", 10), None),
-    "g9": (lambda seed: pymoo_problem("g9"), None),
+    "g1": (lambda seed: pymoo_problem("g1"), None),
 }
+
+
+@cache
+def optimum(kind, seed):
+    return known_optimum(kind, KINDS[kind][0](seed), certify=True)
 
 
 def run(kind, variant, seed):
     (build, repair), (algorithm, settings) = KINDS[kind], VARIANTS[variant]
     problem = build(seed)
-    stop = AtOptimum(known_optimum(kind, problem, certify=True), 5_000 * problem.n_var)
+    stop = AtOptimum(optimum(kind, seed), 5_000 * problem.n_var)
     result = minimize(problem, algorithm(repair=repair, **settings), stop, seed=seed)
     solved = bool(result.F is not None and result.F[0] <= stop.target)
     spent = result.algorithm.evaluator.n_eval
