@@ -21,6 +21,11 @@ from pymoo_muica import AdaptiveMuICA, get_problem
 from pymoo_muica.problems.repair import REPAIRS
 from pymoo_muica.study.results import success_tolerance
 
+with contextlib.suppress(ImportError):
+    import mealpy
+with contextlib.suppress(ImportError):
+    import minionpy
+
 BUDGET = 100_000
 SYSTEMS = ["chiang10", "sinha13", "gaing15", "sinha40", "park140"]
 
@@ -89,21 +94,22 @@ def scipy_de(counter, seed, size=None):
 
 
 def minion(counter, seed, name):
-    import minionpy
-
-    minionpy.Minimizer(
+    optimizer = minionpy.Minimizer(
         lambda X: counter.cost_after_repair(X).tolist(),
         counter.bounds,
         algo=name,
         maxevals=BUDGET,
         seed=seed,
         options={"x_tol": -1.0, "f_tol": -1.0},
-    ).optimize()
+    )
+    try:
+        optimizer.optimize()
+    except RuntimeError as error:  # its C++ core wraps our exception
+        if Finished.__name__ not in str(error):
+            raise
 
 
 def mealpy_ica(counter, seed):
-    import mealpy
-
     class Dispatch(mealpy.Problem):
         def correct_solution(self, x):
             return counter.repaired(x)
