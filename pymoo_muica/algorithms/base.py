@@ -66,7 +66,7 @@ class ArrayAlgorithm(Algorithm):
                     f"{self._public_class().__name__} ignores the {message}", stacklevel=3
                 )
         inputs.checked_bounds(
-            problem, self._public_class().__name__, kwargs.get("repair", self.repair) is not None
+            problem, self._public_class().__name__, kwargs.get("repair", self.repair)
         )
         return super().setup(problem, *args, **kwargs)
 
@@ -148,7 +148,7 @@ class ArrayAlgorithm(Algorithm):
         """The sampling's evaluated individuals, and its other points with any that fill it up."""
         self._check_settings()
         name = self._public_class().__name__
-        self._low, self._high = inputs.checked_bounds(self.problem, name, self.repair is not None)
+        self._low, self._high = inputs.checked_bounds(self.problem, name, self.repair)
         _keep_scratch_memory(self.pop_size * self.problem.n_var)
         size, sample = self.pop_size, [] if self.sampling is None else self.sampling
         if callable(sample):

@@ -11,7 +11,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
+from pymoo.core.repair import NoRepair, Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.variable import Real, Variable
 
@@ -46,7 +46,15 @@ def tunable(value: Any, low: float, high: float, kind: type = Real) -> Variable:
     return copy.copy(value) if isinstance(value, Variable) else kind(value, bounds=(low, high))
 
 
-def checked_bounds(problem: Problem, name: str, repaired: bool) -> tuple[Floats, Floats]:
+def is_discrete(problem: Problem) -> bool:
+    return isinstance(problem.vtype, type) and np.dtype(problem.vtype).kind in "biu"
+
+
+def is_repair(repair: Any) -> bool:
+    return repair is not None and type(repair) is not NoRepair
+
+
+def checked_bounds(problem: Problem, name: str, repair: Any) -> tuple[Floats, Floats]:
     """The problem's bounds, or a `ValueError` if the algorithm `name` cannot solve it."""
     if problem.n_obj != 1:
         raise ValueError(
@@ -58,7 +66,7 @@ def checked_bounds(problem: Problem, name: str, repaired: bool) -> tuple[Floats,
             f"{name} needs continuous variables given by n_var, xl and xu, not a mixed-variable "
             "problem with vars; pymoo's MixedVariableGA takes those"
         )
-    if isinstance(problem.vtype, type) and np.dtype(problem.vtype).kind in "biu" and not repaired:
+    if is_discrete(problem) and not is_repair(repair):
         raise ValueError(
             f"{name} needs continuous variables, but the problem's vtype is "
             f"{problem.vtype.__name__}; give a repair that rounds, such as pymoo's RoundingRepair"

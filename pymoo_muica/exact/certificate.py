@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 
@@ -14,6 +15,7 @@ from pymoo_muica.problems.dispatch import EconomicDispatch
 DEFAULT_TIME_LIMIT = 60.0  # s
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-3, 1e-8
 _SETUP_SECONDS = 1.0  # granted under any limit, so that even a limit of zero gives a bound
+_MODEL = ("_evaluate", "unit_costs", "cost", "loss", "imbalance", "is_feasible")
 
 _VERDICTS = {
     "optimal": "Proven optimal to within {tolerance:.3g} $/h.",
@@ -99,6 +101,13 @@ def certify(
     """
     start = time.monotonic()
     require_dispatch_problem("certify", problem)
+    changed = [n for n in _MODEL if getattr(type(problem), n) is not getattr(EconomicDispatch, n)]
+    if changed:
+        warnings.warn(
+            f"{type(problem).__name__} overrides {', '.join(changed)}, but the proof rests on the "
+            "units' data alone; it holds only if the costs and constraints are unchanged",
+            stacklevel=2,
+        )
     given = None if tolerance is None else number("tolerance", tolerance, 0)
     limit = checked_time_limit(time_limit)
 

@@ -9,6 +9,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.duplicate import NoDuplicateElimination
+from pymoo.core.meta import Meta
 from pymoo.core.population import Population
 from pymoo.core.repair import NoRepair
 from pymoo.operators.sampling.rnd import FloatRandomSampling
@@ -48,8 +49,8 @@ def get_algorithm(name: str, *, pop_size: int | None = 100, repair: Any = None) 
 def equipped(algorithm: Algorithm, pop_size: int | None, sampling: Any, repair: Any) -> Algorithm:
     """A copy of `algorithm` with these three in every place where pymoo's classes keep them."""
     algorithm = copy.deepcopy(algorithm)
-    if type(algorithm) in _MENDED:
-        algorithm.__class__ = _MENDED[type(algorithm)]
+    if not isinstance(algorithm, Meta):  # pymoo's wrappers have classes of their own making
+        algorithm.__class__ = _mended(type(algorithm))
     if pop_size is not None and hasattr(algorithm, "pop_size"):
         if getattr(algorithm, "n_offsprings", 0) == algorithm.pop_size:
             algorithm.n_offsprings = pop_size
@@ -104,4 +105,11 @@ class FixedVariablePSO(PSO):
             self.problem = problem
 
 
-_MENDED: dict[type, type] = {GA: FullBudgetGA, PSO: FixedVariablePSO}
+def _mended(cls: type) -> type:
+    for stock, mended in ((GA, FullBudgetGA), (PSO, FixedVariablePSO)):
+        if cls is stock:
+            return mended
+        if issubclass(cls, stock) and not issubclass(cls, mended):
+            # The subclass comes first, so that its own methods still decide.
+            return type(cls.__name__, (cls, mended), {"__module__": __name__})
+    return cls

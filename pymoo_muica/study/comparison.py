@@ -30,6 +30,7 @@ def compare(
     seed: int = 1,
     pop_size: int | None = 100,
     repair: Any = "auto",
+    sampling: Any = None,
     certify: bool = False,
     n_jobs: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -47,8 +48,9 @@ def compare(
         a dict or with (label, entry) pairs.
     termination : any of pymoo's. With ("n_eval", N) a run is scored on its first N evaluations.
     pop_size : replaces each algorithm's own; None keeps those.
-    repair : a pymoo Repair for all, or None. "auto" is `DispatchRepair()`, which is applied to
-        dispatch problems only.
+    repair : a pymoo Repair for all, or None. "auto" is `DispatchRepair()` for a dispatch problem,
+        rounding for an integer problem, and none for others.
+    sampling : a pymoo Sampling that draws each seed's shared start; uniform by default.
     certify : prove the optimum of each dispatch problem that has none recorded, to show gaps.
     n_jobs : joblib's number of workers; -1 uses every core. It never changes a result.
     out : a folder that keeps each finished run. The same call then does only what is missing.
@@ -64,12 +66,15 @@ def compare(
         raise ValueError("n_jobs must not be 0; give 1 or more workers, or -1 for every core")
     switch("certify", certify)
     repairs = {label: entries.repair_for(problem, repair) for label, problem in problems.items()}
+    samplings = {label: entries.sampling_for(p, sampling) for label, p in problems.items()}
     algorithms = {
         label: get_algorithm(entry, pop_size=pop_size) if isinstance(entry, str) else entry
         for label, entry in given.items()
     }
     for label, algorithm in algorithms.items():
-        for choice in entries.overridden(algorithm, pop_size, list(repairs.values())):
+        for choice in entries.overridden(
+            algorithm, pop_size, [*repairs.values()], [*samplings.values()]
+        ):
             warnings.warn(f"{label}: the study replaces its {choice}", stacklevel=2)
     if isinstance(termination, MaximumGenerationTermination):
         warnings.warn(
@@ -85,6 +90,7 @@ def compare(
             "n_eval": budget_of(termination),
             "termination": None if budget_of(termination) else describe(termination),
             "pop_size": pop_size,
+            "sampling": describe(sampling),
         },
         "seeds": seeds,
         "problems": {
@@ -118,6 +124,7 @@ def compare(
             termination,
             pop_size,
             repairs[p],
+            samplings[p],
             header["versions"],
         )
         for p, a, s in missing
@@ -148,6 +155,8 @@ def known_optimum(label: str, problem: Problem, certify: bool) -> float | None:
     if not isinstance(problem, EconomicDispatch):
         front = pareto_front_if_possible(problem)
         return None if front is None or not np.isfinite(front).all() else float(np.min(front))
+    if problem.n_constr > len(problem._system.zone_unit) + 1:
+        return None  # a subclass has added constraints, which the proof knows nothing of
     if problem.optimum is not None or not certify:
         return problem.optimum
     proof = exact.certify(problem)

@@ -1,6 +1,7 @@
 """Turns the arguments of `compare` into labelled problems and algorithms, and checks them."""
 
 import copy
+import inspect
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -8,17 +9,21 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.population import Population
+from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.problem import Problem
-from pymoo.core.repair import NoRepair
+from pymoo.core.sampling import Sampling
 from pymoo.core.termination import Termination
+from pymoo.core.variable import get
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling import rnd
 from pymoo.termination import get_termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from pymoo_muica._checks import integer
-from pymoo_muica.algorithms.inputs import check_operators
+from pymoo_muica.algorithms.inputs import check_operators, is_discrete, is_repair
 from pymoo_muica.problems import DispatchRepair, EconomicDispatch, get_problem
-from pymoo_muica.study.baselines import parts_of
+from pymoo_muica.problems.catalogue import SYSTEMS
+from pymoo_muica.study.baselines import ALGORITHMS, parts_of
 from pymoo_muica.study.identity import describe
 
 
@@ -65,7 +70,7 @@ def _name(problem: Problem) -> str:
 
 
 def _entries(given: Any) -> Iterator[tuple[Any, Any]]:
-    """(label or None, entry) for one entry, a dict, a pair, or a list of any of these."""
+    """(label or None, entry) for one entry, a dict, or a list of entries, dicts and pairs."""
     if isinstance(given, Mapping):
         yield from given.items()
     elif isinstance(given, str) or not hasattr(given, "__iter__"):
@@ -73,7 +78,13 @@ def _entries(given: Any) -> Iterator[tuple[Any, Any]]:
     else:
         for item in given:
             if isinstance(item, tuple) and len(item) == 2:
-                yield item[0], item[1]
+                label, entry = item
+                names = [name for name in (*ALGORITHMS, *SYSTEMS) if name in (label, entry)]
+                if len(names) == 2:
+                    raise ValueError(
+                        f"{item!r} would label {entry} as {label}; list both without the brackets"
+                    )
+                yield label, entry
             else:
                 yield from _entries(item)
 
@@ -120,23 +131,44 @@ def _count(name: str, value: Any) -> int:
 
 def repair_for(problem: Problem, repair: Any) -> Any:
     if isinstance(repair, str) and repair == "auto":
-        repair = DispatchRepair()
+        whole_numbers = is_discrete(problem) and np.dtype(problem.vtype).kind != "b"
+        repair = RoundingRepair() if whole_numbers else DispatchRepair()
     check_operators(None, repair)
     if isinstance(repair, DispatchRepair) and not isinstance(problem, EconomicDispatch):
         return None
     return repair
 
 
-def overridden(algorithm: Algorithm, pop_size: int | None, repairs: list[Any]) -> list[str]:
+def sampling_for(problem: Problem, sampling: Any) -> Sampling:
+    if sampling is not None:
+        if not isinstance(sampling, Sampling):
+            raise ValueError(f"sampling must be a pymoo Sampling such as LHS(), not {sampling!r}")
+        return sampling
+    if getattr(problem, "vars", None) is not None:
+        return MixedVariableSampling()
+    if not is_discrete(problem):
+        return rnd.FloatRandomSampling()
+    binary = np.dtype(problem.vtype).kind == "b"
+    return rnd.BinaryRandomSampling() if binary else rnd.IntegerRandomSampling()
+
+
+def overridden(
+    algorithm: Algorithm, pop_size: int | None, repairs: list[Any], samplings: list[Sampling]
+) -> list[str]:
     """The user's own choices that the shared conditions replace."""
-    choices = []
-    if pop_size is not None and getattr(algorithm, "pop_size", pop_size) != pop_size:
-        choices.append(f"pop_size={algorithm.pop_size} by {pop_size} (pop_size=None keeps it)")
-    parts = parts_of(algorithm)
-    if any(isinstance(getattr(p, "sampling", None), (np.ndarray, Population, list)) for p in parts):
-        choices.append("starting points by the shared ones")
-    own = [getattr(part, "repair", None) for part in parts]
-    own = [repair for repair in own if repair is not None and type(repair) is not NoRepair]
-    if any(describe(mine) != describe(shared) for mine in own for shared in repairs):
+    choices, size = [], get(getattr(algorithm, "pop_size", pop_size))
+    if pop_size is not None and size != pop_size:
+        choices.append(f"pop_size={size} by {pop_size} (pop_size=None keeps it)")
+    default = inspect.signature(type(algorithm).__init__).parameters.get("sampling")
+    unchosen = (type(None), rnd.FloatRandomSampling, type(getattr(default, "default", None)))
+    own = [getattr(part, "sampling", None) for part in parts_of(algorithm)]
+    if _any_differs([start for start in own if type(start) not in unchosen], samplings):
+        choices.append("starting points by the study's (see sampling=)")
+    own = [getattr(part, "repair", None) for part in parts_of(algorithm)]
+    if _any_differs([repair for repair in own if is_repair(repair)], repairs):
         choices.append("repair by the study's (see repair=)")
     return choices
+
+
+def _any_differs(own: list[Any], shared: list[Any]) -> bool:
+    return any(describe(mine) != describe(theirs) for mine in own for theirs in shared)

@@ -1,13 +1,16 @@
 """Plain descriptions of settings and data, by which a saved study knows its own."""
 
+import functools
 import hashlib
 import inspect
 import json
 import math
 import platform
+import sys
 import textwrap
 from collections.abc import Mapping
 from importlib import metadata
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,8 @@ from pymoo_muica.problems.system import System
 # Caches, displays and the ways in which work is spread: none of them changes a result.
 _IGNORED = {"cache", "callback", "display", "output", "elementwise_runner", "verbose", "__super__"}
 _LONGEST_LISTED = 16
+_OURS = ("pymoo", "pymoo_muica")
+_CONSTANTS = (int, float, str, tuple, np.ndarray, np.generic, FunctionType)
 _FUEL_FIELDS = (
     *("pmin", "pmax", "quadratic", "linear", "constant"),
     *("valve_amplitude", "valve_frequency"),
@@ -36,10 +41,11 @@ def versions() -> dict[str, str]:
 
 
 def fingerprint(problem: Problem) -> str:
-    """A digest of the problem's attributes and, for a user's class, its `_evaluate` source."""
-    parts = [describe(problem), describe(type(problem)._evaluate)]
-    if type(problem)._evaluate.__module__.startswith("pymoo_muica.") and problem.n_eq_constr:
+    """A digest of the problem's data and, for a user's class, of its code."""
+    if type(problem).__module__.startswith("pymoo_muica."):
         parts = [describe(problem._system), describe(problem.xl), describe(problem.xu)]
+    else:
+        parts = [describe(problem), describe(type(problem)._evaluate)]
     return _digest(json.dumps(parts, sort_keys=True).encode())
 
 
@@ -72,27 +78,56 @@ def describe(value: Any, parents: tuple[int, ...] = ()) -> Any:
         return [describe(item, parents) for item in value]
     if isinstance(value, (set, frozenset)):
         return sorted(json.dumps(describe(item, parents)) for item in value)
+    if isinstance(value, functools.partial):
+        return describe([value.func, value.args, value.keywords], parents)
+    if inspect.ismethod(value):
+        return describe([value.__func__, value.__self__], parents)
     if inspect.isroutine(value) or inspect.isclass(value) or inspect.ismodule(value):
         return _describe_code(value, parents)
     state = getattr(value, "__dict__", {})
-    if not state and " at 0x" not in repr(value):
+    members = _users_members(type(value))
+    if not state and not members and " at 0x" not in repr(value):
         return repr(value)
     kept = {key: item for key, item in state.items() if key not in _IGNORED}
-    return {"class": type(value).__name__, **describe(kept, parents)}
+    return {"class": type(value).__name__, **describe(members | kept, parents)}
+
+
+def _users_members(cls: type) -> dict[str, Any]:
+    """The methods and class attributes that the user wrote."""
+    return {
+        f"{owner.__name__}.{name}": getattr(member, "__func__", getattr(member, "fget", member))
+        for owner in cls.__mro__
+        if _is_users(owner)
+        for name, member in vars(owner).items()
+        if inspect.isfunction(member) or not name.startswith(("__", "_abc_"))
+    }
+
+
+def _is_users(code: Any) -> bool:
+    name = code.__module__ or ""
+    installed = "-packages" in (getattr(sys.modules.get(name), "__file__", None) or "")
+    return not (installed or name.partition(".")[0] in {*_OURS, *sys.stdlib_module_names})
 
 
 def _describe_code(code: Any, parents: tuple[int, ...]) -> Any:
     name = getattr(code, "__name__", "")
-    if not inspect.isfunction(code) or (code.__module__ or "").startswith("pymoo"):
+    if not inspect.isfunction(code) or not _is_users(code):
         return name
     try:
         source = _digest(textwrap.dedent(inspect.getsource(code)).encode())
     except (OSError, SyntaxError):  # typed at a prompt, so the compiled form must do
         constants = [c for c in code.__code__.co_consts if not inspect.iscode(c)]
         source = _digest(code.__code__.co_code + json.dumps(describe(constants)).encode())
-    captured = inspect.getclosurevars(code).nonlocals
-    numbers = {k: v for k, v in captured.items() if isinstance(v, (int, float, str, np.ndarray))}
-    return [name, source, describe(numbers, parents), describe(code.__defaults__, parents)]
+    captured = inspect.getclosurevars(code)
+    # Other global objects are mostly tools and logs, which change without changing a result.
+    used = {key: item for key, item in captured.globals.items() if isinstance(item, _CONSTANTS)}
+    inputs = [
+        dict(sorted(used.items())),
+        captured.nonlocals,
+        code.__defaults__,
+        code.__kwdefaults__,
+    ]
+    return [name, source, describe(inputs, parents)]
 
 
 def _describe_system(system: System) -> Any:

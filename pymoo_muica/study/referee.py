@@ -11,7 +11,7 @@ from pymoo.core.repair import Repair
 
 from pymoo_muica._scoring import EQUALITY_TOLERANCE, merit, violation
 from pymoo_muica._types import Floats
-from pymoo_muica.algorithms.inputs import repaired
+from pymoo_muica.algorithms.inputs import is_discrete, repaired
 from pymoo_muica.problems.dispatch import BALANCE_TOLERANCE, EconomicDispatch
 
 _REMEMBERED_POINTS = 20_000
@@ -62,6 +62,7 @@ class Referee:
         dispatch = isinstance(problem, EconomicDispatch)
         self._tolerance = BALANCE_TOLERANCE if dispatch else EQUALITY_TOLERANCE
         self._bounded = problem.has_bounds() and getattr(problem, "vars", None) is None
+        self._discrete = self._bounded and is_discrete(problem)
         self.problem = copy.copy(problem)
         self.problem.do = self._do
 
@@ -72,6 +73,9 @@ class Referee:
         self.shared_start = self.shared_repair = True
         self._started = time.perf_counter()
         self.seconds = 0.0
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Referee":
+        return self  # pymoo's wrappers copy the problem, and the copy must still report here
 
     @property
     def n_scored(self) -> int:
@@ -107,6 +111,8 @@ class Referee:
             low, high = self._inner.bounds()
             if ((low > X) | (high < X)).any():
                 cv = cv + np.maximum(np.maximum(low - X, X - high), 0).sum(axis=1)
+        if self._discrete and X.dtype.kind == "f":
+            cv = cv + np.abs(X - X.round()).sum(axis=1)
         feasible = (cv == 0) & (f < math.inf)
         self.n_infeasible += len(f) - int(np.count_nonzero(feasible))
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pymoo_muica._checks import number, unknown
 from pymoo_muica.study import statistics
-from pymoo_muica.study.runs import Run
+from pymoo_muica.study.runs import OTHER_COSTS, Run
 from pymoo_muica.study.store import Store, run_keys
 from pymoo_muica.study.tables import to_text
 
@@ -40,6 +40,12 @@ class Study:
         runs = [found[key] for key in keys if key in found]
         self.runs = pd.DataFrame([_row(run) for run in runs], columns=list(_RUN_COLUMNS))
         self.caveats = _caveats(runs, len(keys))
+        for problem, own in self.runs.groupby("problem", sort=False):
+            self.caveats += _doubts(problem, own, self.optimum(problem), self._has_budget)
+
+    @property
+    def _has_budget(self) -> bool:
+        return self.settings["conditions"].get("n_eval") is not None
 
     @property
     def problems(self) -> list[str]:
@@ -52,6 +58,8 @@ class Study:
     def optimum(self, problem: str) -> float | None:
         if problem not in self.problems:
             raise ValueError(unknown("problem", problem, self.problems))
+        if any(OTHER_COSTS in note for note in self.runs.note[self.runs.problem == problem]):
+            return None
         return self.settings["problems"][problem].get("optimum")
 
     def summary(self, tolerance: float | None = None) -> pd.DataFrame:
@@ -83,7 +91,7 @@ class Study:
                     "success": success,
                     "evals_to_optimum": evaluations,
                     "seconds": runs.seconds.mean(),
-                    "note": _note(runs),
+                    "note": _note(runs, self._has_budget),
                 }
             )
         return pd.DataFrame(rows)
@@ -130,8 +138,10 @@ def _row(run: Run) -> dict[str, Any]:
     return row
 
 
-def _note(runs: pd.DataFrame) -> str:
+def _note(runs: pd.DataFrame, has_budget: bool) -> str:
     notes = [note for note in runs.note.unique() if note]
+    if not has_budget:
+        notes.append(f"{runs.n_eval.mean():.0f} evaluations on average")
     failed = int((runs.error != "").sum())
     return "; ".join(notes + [f"{failed} failed"] * bool(failed))
 
@@ -146,3 +156,19 @@ def _caveats(runs: list[Run], n_planned: int) -> list[str]:
     if len(runs) < n_planned:
         caveats.append(f"only {len(runs)} of {n_planned} runs are done; repeat the call to finish")
     return caveats
+
+
+def _doubts(problem: str, runs: pd.DataFrame, optimum: float | None, has_budget: bool) -> list[str]:
+    doubts, spent = [], runs.n_eval[runs.error == ""]
+    if not has_budget and spent.nunique() > 1:
+        doubts.append(
+            f"budgets on {problem} were unequal, from {spent.min()} to {spent.max()} evaluations; "
+            'end the runs by ("n_eval", N) for a fair race'
+        )
+    best = runs.cost[runs.feasible].min()
+    if optimum is not None and best < optimum - success_tolerance(optimum):
+        doubts.append(
+            f"a run on {problem} cost {best:.10g}, below the stated optimum of {optimum:.10g}; "
+            "check that optimum and the tolerance of the constraints"
+        )
+    return doubts

@@ -11,16 +11,18 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.problem import Problem
 from pymoo.core.termination import Termination
-from pymoo.operators.sampling import rnd
+from pymoo.core.variable import get
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
+from pymoo_muica.algorithms.base import ArrayAlgorithm
 from pymoo_muica.algorithms.inputs import repaired
 from pymoo_muica.problems import EconomicDispatch
 from pymoo_muica.study.baselines import equipped
 from pymoo_muica.study.referee import Referee, WatchedRepair
+
+OTHER_COSTS = "had costs other than the units' own, so no optimum applies"
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Task:
     termination: Termination
     pop_size: int | None
     repair: Any
+    sampling: Any
     versions: dict[str, str]
 
 
@@ -78,13 +81,13 @@ def perform(task: Task) -> Run:
 
 def _perform(task: Task) -> Run:
     seed, budget = task.key[2], budget_of(task.termination)
-    problem, sampling = _fresh(task.problem), _sampling_for(task.problem)
+    problem, sampling = _fresh(task.problem), copy.deepcopy(task.sampling)
     repair = None if task.repair is None else WatchedRepair(copy.deepcopy(task.repair))
     algorithm = equipped(task.algorithm, task.pop_size, sampling, repair)
 
     rng = np.random.default_rng(seed)
-    size = task.pop_size or getattr(algorithm, "pop_size", None) or 1
-    start = sampling(problem, size, random_state=rng).get("X")
+    size = task.pop_size or get(getattr(algorithm, "pop_size", None)) or 1
+    start = copy.deepcopy(sampling)(problem, size, random_state=rng).get("X")
     start = repaired(copy.deepcopy(task.repair), problem, start, random_state=rng)
 
     referee = Referee(problem, budget, start, repair)
@@ -92,14 +95,22 @@ def _perform(task: Task) -> Run:
     algorithm.setup(referee.problem, termination=termination, seed=seed, save_history=False)
     while algorithm.has_next() and not referee.exhausted:
         algorithm.next()
-        algorithm.evaluator.n_eval = referee.n_spent  # pymoo's epsilon wrapper never counts
+        # pymoo's epsilon wrapper never counts.
+        algorithm.evaluator.n_eval = max(algorithm.evaluator.n_eval, referee.n_spent)
 
     feasible = bool(referee.trace)
     if feasible and isinstance(problem, EconomicDispatch):
         feasible = bool(problem.is_feasible(referee.x))
+    # Our own start from pop_size by construction, and AdaptiveMuICA shrinks by design.
+    sized = task.pop_size is None or isinstance(algorithm, ArrayAlgorithm)
     notes = {
         "did not start from the shared population": not referee.shared_start,
         "evaluated points that had not passed the shared repair": not referee.shared_repair,
+        "did not keep the shared population size": not sized and np.size(algorithm.pop) != size,
+        "counted evaluations that the study did not see": (
+            algorithm.evaluator.n_eval > referee.n_spent
+        ),
+        OTHER_COSTS: _has_other_costs(problem, referee),
         "stopped before the budget": budget is not None and not referee.exhausted,
     }
     return Run(
@@ -118,11 +129,12 @@ def _perform(task: Task) -> Run:
     )
 
 
-def _sampling_for(problem: Problem) -> Any:
-    if getattr(problem, "vars", None) is not None:
-        return MixedVariableSampling()
-    kinds = {bool: rnd.BinaryRandomSampling, int: rnd.IntegerRandomSampling}
-    return kinds.get(problem.vtype, rnd.FloatRandomSampling)()
+def _has_other_costs(problem: Problem, referee: Referee) -> bool:
+    """Whether a subclass has changed the objective that the optimum was proven for."""
+    if not isinstance(problem, EconomicDispatch) or not referee.trace:
+        return False
+    plain = problem._system.curves.costs(np.asarray(referee.x, dtype=float)).sum()
+    return not math.isclose(referee.cost, plain, rel_tol=1e-10, abs_tol=1e-9)
 
 
 def _fresh(problem: Problem) -> Problem:

@@ -38,6 +38,8 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 class Store:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
+        if not os.fspath(folder):
+            raise ValueError("the folder's name is empty; give one, or . for the current folder")
         self.folder = Path(folder).expanduser()
         self._header_path, self._runs_path = self.folder / "study.json", self.folder / "runs"
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from pymoo.algorithms.soo.nonconvex.brkga import BRKGA
 from pymoo.algorithms.soo.nonconvex.de import DE, Variant
+from pymoo.algorithms.soo.nonconvex.g3pcx import G3PCX
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
 from pymoo.algorithms.soo.nonconvex.pso import PSO
@@ -10,12 +12,19 @@ from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.lhs import LHS
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
+from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 from pymoo.termination import get_termination
+from pymoo.termination.default import DefaultSingleObjectiveTermination
 
-from pymoo_muica import DispatchRepair, MuICA, compare, get_algorithm, get_problem
-from pymoo_muica.problems import EconomicDispatch, Unit
+from pymoo_muica import DispatchRepair, MuICA, certify, compare, get_algorithm, get_problem
+from pymoo_muica.problems import EconomicDispatch, Sinha13, Unit
 from pymoo_muica.study.baselines import ALGORITHMS
 
 SEEN = []  # outside the problem, which a study copies for each run
@@ -98,9 +107,14 @@ def test_pymoos_algorithms_keep_their_defaults(name, stock):
     assert np.array_equal(final(ours), final(theirs))
 
 
-def test_pso_survives_a_fixed_unit():
+class MyPSO(PSO):
+    pass
+
+
+@pytest.mark.parametrize("pso", ["pso", MyPSO(20)])
+def test_pso_survives_a_fixed_unit(pso):
     units = [*get_problem("walters3").units, Unit(50, 50, 0, 1, 0)]
-    run, X = race(Counted(units, 900), "pso")
+    run, X = race(Counted(units, 900), pso)
     assert (run.error, run.feasible, len(X) >= 210) == ("", True, True)
 
 
@@ -118,9 +132,85 @@ def test_a_used_termination_object_is_not_shared():
 
 
 def test_generations_as_a_budget_get_a_warning():
-    with pytest.warns(UserWarning, match="n_gen gives unequal budgets"):
+    with pytest.warns(UserWarning, match="unequal") as warned:
         study = compare(["walters3"], ["muica", "de"], ("n_gen", 3), n_runs=1, progress=False)
     assert study.runs.n_eval[0] > 1.5 * study.runs.n_eval[1] == 450
+    assert "n_gen gives unequal budgets" in str(warned[0].message)
+
+
+def test_any_other_termination_leaves_a_caveat_and_the_counts():
+    termination = DefaultSingleObjectiveTermination(n_max_gen=3)
+    with pytest.warns(UserWarning, match="were unequal, from 300 to"):
+        study = compare(["walters3"], ["muica", "de"], termination, n_runs=1, progress=False)
+    assert len(study.caveats) == 1
+    assert study.summary().note[1] == "300 evaluations on average"
+
+
+@pytest.mark.filterwarnings("ignore:.*shared")
+def test_a_search_on_a_copy_of_the_problem_is_counted_too():
+    class Memetic(GA):
+        def _infill(self):
+            minimize(ConstraintsAsPenalty(self.problem), DE(10), ("n_gen", 3), seed=1)
+            return super()._infill()
+
+    run, X = race(counted(), Memetic(20))
+    assert run.n_eval_spent == len(X) == 20 + 4 * 50
+
+
+class Steps(Problem):
+    def __init__(self):
+        super().__init__(n_var=3, xl=0, xu=10, vtype=int)
+
+    def _evaluate(self, X, out, *args, **kwargs):
+        out["F"] = ((X - 2.5) ** 2).sum(axis=1)
+
+
+@pytest.mark.parametrize("name", ["muica", "ga", "de", "pso"])
+def test_integer_problems_are_rounded(name):
+    assert race(Steps(), name, budget=600)[0].cost == 0.75
+
+
+def test_unrounded_points_of_an_integer_problem_never_count():
+    run, _ = race(Steps(), "de", budget=600, repair=None)
+    assert run.cost >= 0.75
+    assert run.n_infeasible > 0
+    with pytest.warns(UserWarning, match="give a repair that rounds"):
+        race(Steps(), "muica", repair=None)
+
+
+def test_a_permutation_problem_runs_with_its_own_sampling():
+    problem, sampling = create_random_tsp_problem(6, seed=1), PermutationRandomSampling()
+    ga = GA(20, sampling=sampling, crossover=OrderCrossover(), mutation=InversionMutation())
+    run, _ = race(problem, ga, sampling=sampling)
+    assert (sorted(run.x), run.note) == ([0, 1, 2, 3, 4, 5], "")
+
+
+def test_replacing_a_users_sampling_is_announced():
+    with pytest.warns(UserWarning, match=r"replaces its starting points.*sampling="):
+        race(counted(), GA(20, sampling=LHS()))
+
+
+@pytest.mark.filterwarnings("ignore:.*replaces its")
+def test_another_population_size_is_named():
+    with pytest.warns(UserWarning, match="did not keep the shared population size"):
+        race(pymoo_problem("sphere"), BRKGA(n_elites=10, n_offsprings=30, n_mutants=5))
+
+
+def test_a_tunable_population_size_can_be_kept():
+    assert race(pymoo_problem("sphere"), G3PCX(), pop_size=None)[0].error == ""
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_changed_objective_gets_no_optimum(factor):
+    class Taxed(Sinha13):
+        def unit_costs(self, X):
+            return factor * super().unit_costs(X)
+
+    with pytest.warns(UserWarning, match="no optimum applies"):
+        study = compare([Taxed()], ["muica"], ("n_eval", 100), n_runs=1, progress=False)
+    assert study.summary()[["gap", "success"]].isna().all(axis=None)
+    with pytest.warns(UserWarning, match="Taxed overrides unit_costs"):
+        certify(Taxed(), time_limit=0)
 
 
 def test_the_penalty_wrapper_cannot_hide_an_imbalance():
@@ -187,6 +277,9 @@ def test_certify_gives_a_gap_where_none_is_recorded():
         ({"termination": 1000}, "termination must be"),
         ({"termination": ("n_eval", 0)}, "at least 1"),
         ({"termination": ("evals", 10)}, "pymoo refuses"),
+        ({"algorithms": [("muica", "de")]}, "would label de as muica"),
+        ({"sampling": np.zeros((5, 3))}, "sampling must be"),
+        ({"out": ""}, "name is empty"),
         ({"n_runs": 0}, "n_runs"),
         ({"seed": -1}, "seed"),
         ({"n_jobs": 0}, "n_jobs"),

@@ -24,7 +24,7 @@ def study_of(problems, optimum=None):
         for seed, cost in enumerate(costs, start=1)
     ]
     header = {
-        "conditions": {},
+        "conditions": {"n_eval": 99},
         "problems": {label: {"optimum": optimum} for label in problems},
         "algorithms": {run.algorithm: {} for run in runs},
         "seeds": sorted({run.seed for run in runs}),
@@ -39,6 +39,11 @@ def test_the_summary_counts_infeasible_runs_as_failures():
     assert a["std"] == pytest.approx(np.std([10, 10.0005, 13], ddof=1))
     assert (a.gap, a.evals_to_optimum) == pytest.approx((3.0005 / 3, 15))
     assert (b.feasible, b.success, math.isnan(b["mean"])) == (0, 0, True)
+
+
+def test_a_cost_below_the_stated_optimum_is_a_caveat():
+    assert study_of({"p": {"a": [9.9999]}}, 10).caveats == []
+    assert "cost 9, below the stated optimum of 10" in study_of({"p": {"a": [9.0]}}, 10).caveats[0]
 
 
 @pytest.mark.parametrize("n", [6, 12, 30])
