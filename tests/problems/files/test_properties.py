@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from pymoo_muica.problems import EconomicDispatch, Fuel, Losses, Unit, get_problem
 from pymoo_muica.problems.files import read_problem, write_problem
+from pymoo_muica.problems.reach import UnmetDemandError
 
 
 def seeded(examples):
@@ -71,7 +72,7 @@ def check(source, name, **options):
         try:
             problem = read_problem(source, **options)
         except ValueError as error:
-            assert type(error) is ValueError and str(error).startswith(name)
+            assert type(error) in (ValueError, UnmetDemandError) and str(error).startswith(name)
         else:
             assert np.isfinite(problem.cost(problem.xl))
 
