@@ -17,8 +17,8 @@ class StepSettings:
     The rule is that of the JADE and SHADE variants of differential evolution.
     """
 
-    def __init__(self, scale: float, rate: float, learns: bool) -> None:
-        self.scale, self.rate, self._learns = scale, rate, learns
+    def __init__(self, scale: float, rate: float) -> None:
+        self.scale, self.rate = scale, rate
 
     def draw(self, n: int, rng: Generator) -> tuple[Floats, Floats]:
         self._scales = np.minimum(np.abs(self.scale + _SPREAD * rng.standard_cauchy(n)), 1.0)
@@ -27,14 +27,27 @@ class StepSettings:
 
     def learn(self, gains: Floats, learning_rate: float) -> None:
         """Move the means towards the last draws, weighted by what each gained (0 or more)."""
-        if not self._learns:
-            return
         weighted = gains * self._scales
         total = weighted.sum()
         if total > 0:
             # The Lehmer mean leans to long steps, which succeed less often than they deserve.
             self.scale += learning_rate * ((weighted * self._scales).sum() / total - self.scale)
             self.rate += learning_rate * ((gains * self._rates).sum() / gains.sum() - self.rate)
+
+
+class SteadySteps:
+    """Settings that do not learn, for the problems on which learning misleads.
+
+    Success favours moves in many coordinates at once, which can lock one of many variables into a
+    wrong basin, so the rate stays low. Scales of exactly 1/2 and 1 carry evenly spaced minima onto
+    one another, where any other scale lands between them.
+    """
+
+    def draw(self, n: int, rng: Generator) -> tuple[Floats, Floats]:
+        return np.where(rng.random(n) < 0.25, 1.0, 0.5), np.abs(rng.normal(0.2, _SPREAD, n))
+
+    def learn(self, gains: Floats, learning_rate: float) -> None:
+        """Keep the settings."""
 
 
 class Stagnation:

@@ -8,14 +8,12 @@ from pymoo.core.variable import get
 from pymoo_muica._checks import integer, number, switch
 from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import moves
-from pymoo_muica.algorithms.adaptation import Stagnation, StepSettings
+from pymoo_muica.algorithms.adaptation import Stagnation, SteadySteps, StepSettings
 from pymoo_muica.algorithms.imperialist import ImperialistAlgorithm
 from pymoo_muica.algorithms.inputs import tunable
 
-# The means of scale and crossover rate at a start, and whether they learn. An easy problem ends
-# in the quick first attempt. Learning favours moves in many coordinates at once, which can lock
-# one of many variables into a wrong basin, so every other restart holds its settings.
-_QUICK, _STEADY, _CAREFUL = (0.4, 0.5, True), (0.5, 0.2, False), (0.7, 0.2, True)
+# Starting means of (scale, crossover rate). An easy problem ends in the first, quick attempt.
+_QUICK, _CAREFUL = (0.4, 0.5), (0.7, 0.2)
 _XI = 0.01
 
 
@@ -74,8 +72,8 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         rows = super()._found(merit)
         n_var = self.problem.n_var
         self._n_restarts: int = self._n_restarts + 1 if self.is_initialized else 0
-        later = _STEADY if self._n_restarts % 2 else _CAREFUL
-        self._steps = StepSettings(*(later if self._n_restarts else _QUICK))
+        learning = StepSettings(*(_CAREFUL if self._n_restarts else _QUICK))
+        self._steps = SteadySteps() if self._n_restarts % 2 else learning
         self._stagnation = Stagnation(patience=30 + n_var / 2)
         self._planned_size = float(len(rows))
         self._smallest_size = max(30 + n_var // 2, 2 * self._empires.count)

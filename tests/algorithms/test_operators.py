@@ -3,7 +3,7 @@ import pytest
 
 from pymoo_muica._scoring import merit
 from pymoo_muica.algorithms import moves
-from pymoo_muica.algorithms.adaptation import Stagnation, StepSettings
+from pymoo_muica.algorithms.adaptation import Stagnation, SteadySteps, StepSettings
 from pymoo_muica.algorithms.empires import Empires, shares
 
 
@@ -100,13 +100,18 @@ def test_feasible_beats_infeasible_and_nan_comes_last():
     assert merit(f, cv).argsort().tolist() == [4, 2, 3, 5, 1, 0]
 
 
-@pytest.mark.parametrize("learns", [True, False])
-def test_step_settings_follow_success(rng, learns):
-    steps = StepSettings(0.5, 0.5, learns)
+def test_step_settings_follow_success(rng):
+    steps = StepSettings(0.5, 0.5)
     for _ in range(30):
         scales, rates = steps.draw(100, rng)
         steps.learn(1.0 * ((scales > steps.scale) & (rates < steps.rate)), 0.2)
-    assert (steps.scale > 0.7, steps.rate < 0.3) == (learns, learns)
+    assert steps.rate < 0.3 < 0.7 < steps.scale
+
+
+def test_steady_steps_are_halves_and_wholes_in_few_coordinates(rng):
+    scales, rates = SteadySteps().draw(1000, rng)
+    assert set(scales) == {0.5, 1}
+    assert rates.mean() == pytest.approx(0.2, abs=0.02)
 
 
 def test_stagnation_is_a_level_population_or_a_long_wait():
