@@ -21,6 +21,8 @@ from pymoo.optimize import minimize
 from pymoo_muica import DispatchRepair, get_algorithm, get_problem
 
 BUDGET = 100_000
+# Where a baseline needs many seconds per run, it gets only a share of the seeds.
+BASELINE_SHARES = {"sinha13": 1, "chiang10": 0.2, "sinha40": 0.1}
 
 
 def timed(problem, name, termination, seed, repair=None):
@@ -65,8 +67,7 @@ def optimum(args):
     for system in args.systems:
         problem, runs = get_problem(system), []
         stop = AtOptimum(problem.optimum, BUDGET)
-        # A baseline needs many seconds on the 40 units, and so gets fewer seeds there.
-        slow_seeds = args.seeds if problem.n_var < 40 else max(1, args.seeds // 5)
+        slow_seeds = max(1, round(args.seeds * BASELINE_SHARES[system]))
         for name in ("adaptive", "muica", "ga", "de", "pso"):
             timed(problem, name, ("n_gen", 3), 0)  # imports and caches
         for seed in range(1, args.seeds + 1):
@@ -119,6 +120,8 @@ def scaling(args):
 
 
 if __name__ == "__main__":
-    parser = options(__doc__, seeds=30, saved=False)
-    parser.add_argument("--systems", nargs="+", default=["sinha13", "chiang10", "sinha40"])
+    parser = options(__doc__, seeds=100, saved=False)
+    parser.add_argument(
+        "--systems", nargs="+", choices=BASELINE_SHARES, default=list(BASELINE_SHARES)
+    )
     chosen_parts(parser, [throughput, optimum, scaling])

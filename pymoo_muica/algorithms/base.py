@@ -63,7 +63,7 @@ class ArrayAlgorithm(Algorithm):
             if keyword not in known:  # only a warning: pymoo lets callers attach their own data
                 message = unknown("keyword", keyword, inputs.keywords_of(type(self), Algorithm))
                 warnings.warn(
-                    f"{self._public_class().__name__} ignores the {message}", stacklevel=3
+                    f"{self._public_class().__name__} ignores the {message}", stacklevel=4
                 )
         inputs.checked_bounds(
             problem, self._public_class().__name__, kwargs.get("repair", self.repair)

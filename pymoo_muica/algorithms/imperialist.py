@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from pymoo.core.problem import Problem
 from pymoo.core.variable import Integer, get
 
 from pymoo_muica._checks import integer
@@ -19,9 +20,13 @@ class ImperialistAlgorithm(ArrayAlgorithm):
     def __init__(
         self, pop_size: int, n_imperialists: int | None, sampling: Any, repair: Any, **kwargs: Any
     ) -> None:
-        kwargs.setdefault("output", EmpireOutput())
         super().__init__(integer("pop_size", pop_size, 2), sampling, repair, **kwargs)
         self.n_imperialists = tunable(n_imperialists, 1, max(1, pop_size // 5), Integer)
+
+    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> ArrayAlgorithm:
+        if self.output is None:  # made here, as pymoo would deep-copy it twice on the way
+            kwargs.setdefault("output", EmpireOutput())
+        return super().setup(problem, *args, **kwargs)
 
     @property
     def empire_sizes(self) -> Indices:

@@ -78,7 +78,7 @@ def checked_bounds(problem: Problem, name: str, repair: Any) -> tuple[Floats, Fl
         raise ValueError(
             f"the bounds xl and xu need one value for each of {problem.n_var} variables"
         )
-    low, high = (np.resize(bound, problem.n_var) for bound in (low, high))
+    low, high = (np.full(problem.n_var, bound) for bound in (low, high))
     faulty = np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high)))
     if len(faulty):
         i = faulty[0]

@@ -65,7 +65,7 @@ class Anchors:
         on_arch = to_valve > band
         moves = to_valve > wide_band
         np.copyto(moves, on_arch, where=gentle[:, None])
-        return np.where(moves, anchor, P), on_arch & (anchor != P)
+        return np.where(moves, anchor, P), on_arch
 
 
 def _period_and_bands(fuel: Fuel, loss_bend: float) -> tuple[float, float, float]:

@@ -6,6 +6,9 @@ import numpy as np
 
 from pymoo_muica._types import Floats, Indices
 
+# NumPy broadcasts row by row, which on short rows costs more than the arithmetic.
+_TILED_ROWS, _TILED_UNITS = 256, 64
+
 
 class Pieces:
     """Values that are constant on consecutive pieces of each unit's range.
@@ -23,6 +26,8 @@ class Pieces:
         self._cuts = np.full((counts.max() - 1, len(counts)), np.inf)
         for unit in np.flatnonzero(counts > 1).tolist():
             self._cuts[: counts[unit] - 1, unit] = cuts[unit]
+        rows = _TILED_ROWS if len(counts) <= _TILED_UNITS and not len(self._cuts) else 0
+        self._tiles = [np.tile(column, (rows, 1)) for column in self._columns]
 
     def position(self, P: Floats) -> Indices:
         """The piece that each output is in, counted within its unit."""
@@ -34,6 +39,8 @@ class Pieces:
     def at(self, P: Floats) -> list[Floats]:
         """One array per value, which broadcasts against `P`."""
         if not len(self._cuts):
+            if P.ndim == 2 and (rows := len(P)) <= len(self._tiles[0]):
+                return [tile[:rows] for tile in self._tiles]
             return self._columns
         index = self._first + self.position(P)
         return [column.take(index) for column in self._columns]

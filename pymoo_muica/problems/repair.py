@@ -49,7 +49,7 @@ class DispatchRepair(Repair):
             # A balanced dispatch with one unit on an arch may be the optimum, so it stays.
             rows = (np.abs(balancer.shortfall(P)) <= SETTLED_MW).nonzero()[0]
             if len(rows):
-                rows = rows[on_arch[rows].sum(axis=1) <= 1]
+                rows = rows[(on_arch & (snapped != P))[rows].sum(axis=1) <= 1]
                 snapped[rows] = P[rows]
             # The unit that moved farthest is often the one that kept the balance before.
             P, farthest = snapped, np.abs(snapped - P).argmax(axis=1)
