@@ -21,8 +21,12 @@ from pymoo.optimize import minimize
 from pymoo_muica import DispatchRepair, get_algorithm, get_problem
 
 BUDGET = 100_000
-# Where a baseline needs many seconds per run, it gets only a share of the seeds.
-BASELINE_SHARES = {"sinha13": 1, "chiang10": 0.2, "sinha40": 0.1}
+# The share of the seeds for each baseline. The slow ones, which are never the best, get fewer.
+BASELINE_SHARES = {
+    "sinha13": {"ga": 1, "de": 1, "pso": 1},
+    "chiang10": {"ga": 0.5, "de": 0.5, "pso": 0.1},
+    "sinha40": {"ga": 0.05, "de": 0.5, "pso": 0.05},
+}
 
 
 def timed(problem, name, termination, seed, repair=None):
@@ -40,7 +44,7 @@ class RecordingRepair(DispatchRepair):
 
 def throughput(args):
     problem, repair, rows = get_problem("sinha13"), DispatchRepair(), []
-    for seed in range(1, 4):
+    for seed in range(1, 12):
         RecordingRepair.batches = []
         timed(problem, "muica", ("n_eval", BUDGET), seed, RecordingRepair())
         seconds = {}
@@ -53,13 +57,13 @@ def throughput(args):
         seconds["bare"] = (time.process_time() - start) / sum(map(len, RecordingRepair.batches))
         rows.append(
             {
-                "seed": seed,
                 **{f"{name} evaluations/s": round(1 / each) for name, each in seconds.items()},
                 "muica / de": seconds["de"] / seconds["muica"],
                 "muica's time / bare": seconds["muica"] / seconds["bare"],
             }
         )
-    show("Throughput on sinha13", pd.DataFrame(rows))
+    table = pd.DataFrame(rows).agg(["median", "min", "max"]).T
+    show(f"Throughput on sinha13, over {len(rows)} seeds", table.reset_index(names="measure"))
 
 
 def optimum(args):
@@ -67,11 +71,12 @@ def optimum(args):
     for system in args.systems:
         problem, runs = get_problem(system), []
         stop = AtOptimum(problem.optimum, BUDGET)
-        slow_seeds = max(1, round(args.seeds * BASELINE_SHARES[system]))
-        for name in ("adaptive", "muica", "ga", "de", "pso"):
+        shares = {"adaptive": 1, "muica": 1, **BASELINE_SHARES[system]}
+        for name in shares:
             timed(problem, name, ("n_gen", 3), 0)  # imports and caches
         for seed in range(1, args.seeds + 1):
-            for name in ("adaptive", "muica") + ("ga", "de", "pso") * (seed <= slow_seeds):
+            # A share is spread over the whole run, in case the machine's speed drifts.
+            for name in (name for name in shares if (seed - 1) % round(1 / shares[name]) == 0):
                 seconds, result = timed(problem, name, stop, seed)
                 runs.append(
                     (name, seconds, result.algorithm.evaluator.n_eval, result.F[0] <= stop.target)
@@ -97,7 +102,10 @@ def footprint(name, n_units):
     each = statistics.median(s / result.algorithm.evaluator.n_eval for s, result in runs)
     del runs
     tracemalloc.start()
-    timed(problem, name, ("n_eval", 20_000), 1)
+    algorithm = get_algorithm(name, repair=DispatchRepair())
+    algorithm.setup(problem, termination=("n_eval", 20_000), seed=1).next()
+    tracemalloc.reset_peak()  # the start frees a large untouched block, which would be the peak
+    algorithm.run()
     allocated = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     timed(problem, name, ("n_eval", BUDGET), 1)
@@ -106,7 +114,7 @@ def footprint(name, n_units):
         "units": n_units,
         "µs per evaluation": 1e6 * each,
         "allocated MB": allocated / 1e6,
-        "process MB": math.ceil(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000),
+        "process MB": math.ceil(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6),
     }
 
 
@@ -114,7 +122,8 @@ def scaling(args):
     rows = []
     for name in ("muica", "adaptive"):
         for n_units in (64, 128, 320, 640):
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # for its own peak memory
+            # A spawned process would inherit this one's peak memory.
+            with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
                 rows.append(pool.submit(footprint, name, n_units).result())
     show("Scaling", pd.DataFrame(rows))
 
