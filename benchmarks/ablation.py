@@ -52,6 +52,7 @@ KINDS = {
     "zoned 30": (lambda seed: zoned_system(30, seed, lossy=False), DispatchRepair()),
     "valve 8, balance only": (lambda seed: valve_system(8, seed), DispatchRepair(False)),
     "rastrigin 10": (lambda seed: pymoo_problem("rastrigin", 10), None),
+    "rosenbrock 10": (lambda seed: pymoo_problem("rosenbrock", 10), None),
     "g1": (lambda seed: pymoo_problem("g1"), None),
 }
 
