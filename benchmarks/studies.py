@@ -10,7 +10,7 @@ import tracemalloc
 import pandas as pd
 from common import chosen_parts, options, show
 
-from pymoo_muica import compare
+from pymoo_muica import DispatchRepair, compare
 
 
 def workers(args):
@@ -24,8 +24,10 @@ def workers(args):
 
 
 def peak_megabytes(algorithm, budget):
+    # This repair leaves few duplicates, so the study's record of repaired points fills soonest.
+    repair = DispatchRepair(valve_points=False)
     tracemalloc.start()
-    compare(["sinha13"], [algorithm], ("n_eval", budget), n_runs=1, progress=False)
+    compare(["sinha13"], [algorithm], ("n_eval", budget), n_runs=1, repair=repair, progress=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -36,7 +38,7 @@ def memory(args):
     for algorithm in ("muica", "adaptive", "ga", "de", "pso"):
         peak_megabytes(algorithm, 300)  # imports and caches
         peaks = {
-            f"{n:,} evaluations": peak_megabytes(algorithm, n) for n in (3_000, 45_000, 90_000)
+            f"{n:,} evaluations": peak_megabytes(algorithm, n) for n in (3_000, 75_000, 225_000)
         }
         rows.append({"algorithm": algorithm, **peaks})
     show("Peak allocation in MB", pd.DataFrame(rows))
