@@ -21,11 +21,11 @@ from pymoo.optimize import minimize
 from pymoo_muica import DispatchRepair, get_algorithm, get_problem
 
 BUDGET = 100_000
-# The share of the seeds for each baseline. The slow ones, which are never the best, get fewer.
-BASELINE_SHARES = {
+# A slow baseline runs every nth seed, not the first few, in case the machine's speed drifts.
+SEED_STRIDES = {
     "sinha13": {"ga": 1, "de": 1, "pso": 1},
-    "chiang10": {"ga": 0.5, "de": 0.5, "pso": 0.1},
-    "sinha40": {"ga": 0.05, "de": 0.5, "pso": 0.05},
+    "chiang10": {"ga": 2, "de": 2, "pso": 10},
+    "sinha40": {"ga": 20, "de": 2, "pso": 20},
 }
 
 
@@ -71,12 +71,11 @@ def optimum(args):
     for system in args.systems:
         problem, runs = get_problem(system), []
         stop = AtOptimum(problem.optimum, BUDGET)
-        shares = {"adaptive": 1, "muica": 1, **BASELINE_SHARES[system]}
-        for name in shares:
+        strides = {"adaptive": 1, "muica": 1, **SEED_STRIDES[system]}
+        for name in strides:
             timed(problem, name, ("n_gen", 3), 0)  # imports and caches
         for seed in range(1, args.seeds + 1):
-            # A share is spread over the whole run, in case the machine's speed drifts.
-            for name in (name for name in shares if (seed - 1) % round(1 / shares[name]) == 0):
+            for name in (name for name in strides if (seed - 1) % strides[name] == 0):
                 seconds, result = timed(problem, name, stop, seed)
                 runs.append(
                     (name, seconds, result.algorithm.evaluator.n_eval, result.F[0] <= stop.target)
@@ -130,7 +129,5 @@ def scaling(args):
 
 if __name__ == "__main__":
     parser = options(__doc__, seeds=100, saved=False)
-    parser.add_argument(
-        "--systems", nargs="+", choices=BASELINE_SHARES, default=list(BASELINE_SHARES)
-    )
+    parser.add_argument("--systems", nargs="+", choices=SEED_STRIDES, default=list(SEED_STRIDES))
     chosen_parts(parser, [throughput, optimum, scaling])
