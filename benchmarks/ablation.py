@@ -20,11 +20,11 @@ from pymoo.optimize import minimize
 from scipy.stats import gmean, wilcoxon
 
 from pymoo_muica import AdaptiveMuICA, DispatchRepair, certify
+from pymoo_muica.study.statistics import holm
 
-STRATEGIES = AdaptiveMuICA().strategies
-VARIANTS = {
+STRATEGIES = ["differential", "rotation-invariant", "two-point", "slack", "compensating"]
+SETTINGS = {
     "defaults": {},
-    **{f"no {off}": {"strategies": [s for s in STRATEGIES if s != off]} for off in STRATEGIES},
     "no revolution": {"revolution_rate": 0},
     "no CMA-ES": {"cma_es": False},
     "no shrinking": {"shrink_rate": 0},
@@ -32,14 +32,16 @@ VARIANTS = {
     "no learning": {"learning_rate": 0},
     "one empire": {"n_imperialists": 1},
 }
+VARIANTS = [*SETTINGS, *(f"no {name}" for name in STRATEGIES)]
+OFF_UNDER_REPAIR = ["no CMA-ES", "no rotation-invariant"]  # as the defaults have them off
 
 
-class Rosenbrock(Problem):
-    """BBOB's rotated function 9 in 10 variables, less its optimum."""
+class Bbob(Problem):
+    """A function of BBOB in 10 variables, less its optimum."""
 
-    def __init__(self, seed):
+    def __init__(self, function, seed):
         super().__init__(10, xl=-5.0, xu=5.0)
-        self.function = cocoex.BareProblem("bbob", 9, self.n_var, 30 + seed)
+        self.function = cocoex.BareProblem("bbob", function, self.n_var, 30 + seed)
 
     def _evaluate(self, X, out):
         out["F"] = np.array([self.function(x) for x in X]) - self.function.best_value()
@@ -50,7 +52,9 @@ SOLVED = {
     "valve 40": (lambda seed: valve_system(40, seed), DispatchRepair(), 100_000),
     "fuel 15": (lambda seed: fuel_system(15, seed), DispatchRepair(), 50_000),
     "zoned 20": (lambda seed: zoned_system(20, seed, lossy=False), DispatchRepair(), 50_000),
-    "Rosenbrock": (Rosenbrock, None, 20_000),
+    "lossy 6, penalty": (lambda seed: Penalised(zoned_system(6, seed)), None, 60_000),
+    "Rosenbrock": (lambda seed: Bbob(9, seed), None, 20_000),
+    "Rastrigin": (lambda seed: Bbob(3, seed), None, 30_000),
 }
 HARD = {
     "valve 25, balance only": (lambda seed: valve_system(25, seed), DispatchRepair(False), 40_000),
@@ -62,12 +66,22 @@ HARD = {
 
 @cache
 def optimum(kind, seed):
-    return 0.0 if kind == "Rosenbrock" else certify(SOLVED[kind][0](seed)).cost
+    problem = SOLVED[kind][0](seed)
+    if isinstance(problem, Bbob):
+        return 0.0
+    return certify(problem.dispatch if isinstance(problem, Penalised) else problem).cost
+
+
+def algorithm_of(variant, repair):
+    if variant in SETTINGS:
+        return AdaptiveMuICA(repair=repair, **SETTINGS[variant])
+    off = [variant, *(OFF_UNDER_REPAIR if repair else [])]
+    return AdaptiveMuICA(repair=repair, strategies=[s for s in STRATEGIES if f"no {s}" not in off])
 
 
 def evaluations(kind, variant, seed):
     build, repair, budget = SOLVED[kind]
-    algorithm = AdaptiveMuICA(repair=repair, **VARIANTS[variant])
+    algorithm = algorithm_of(variant, repair)
     result = minimize(build(seed), algorithm, AtOptimum(optimum(kind, seed), budget), seed=seed)
     spent = result.algorithm.evaluator.n_eval
     return {"kind": kind, "variant": variant, "seed": seed, "value": spent / 1000}
@@ -75,29 +89,33 @@ def evaluations(kind, variant, seed):
 
 def final_cost(kind, variant, seed):
     build, repair, budget = HARD[kind]
-    algorithm = AdaptiveMuICA(repair=repair, **VARIANTS[variant])
+    algorithm = algorithm_of(variant, repair)
     cost = minimize(build(seed), algorithm, ("n_eval", budget), seed=seed).F[0]
     return {"kind": kind, "variant": variant, "seed": seed, "cost": cost}
 
 
 def all_runs(run, kinds, args):
-    cases = product(range(1, args.seeds + 1), kinds, VARIANTS)
-    folder = args.out / "ablation"
-    return pd.DataFrame([kept(folder, run, kind, variant, seed) for seed, kind, variant in cases])
+    cases = [
+        (kind, variant, seed)
+        for seed, kind, variant in product(range(1, args.seeds + 1), kinds, VARIANTS)
+        if not (kinds[kind][1] and variant in OFF_UNDER_REPAIR)
+    ]
+    return pd.DataFrame([kept(args.out / "ablation", run, *case) for case in cases])
 
 
 def report(title, runs):
-    """Geometric means, with + or − where Wilcoxon's uncorrected test finds a difference."""
+    """Geometric means, with + or − where Wilcoxon's test, corrected by column, finds a change."""
     table = {}
     for kind, own in runs.groupby("kind", sort=False):
         values = own.pivot_table("value", "seed", "variant", sort=False)
-        table[kind] = {}
-        for variant, column in values.items():
-            change = np.log(column / values["defaults"])
-            differs = change.any() and wilcoxon(change).pvalue < 0.05
-            mark = (" +" if change.mean() > 0 else " −") if differs else ""
-            table[kind][variant] = f"{float(f'{gmean(column):.3g}'):g}{mark}"
-    show(title, pd.DataFrame(table).reset_index(names="variant"))
+        changes = np.log(values.drop(columns="defaults").div(values["defaults"], axis=0))
+        p_values = [
+            wilcoxon(change).pvalue if change.any() else 1.0 for _, change in changes.items()
+        ]
+        signs = changes.mean().map(lambda mean: " +" if mean > 0 else " −")
+        marks = signs.where(np.array(holm(p_values)) < 0.05, "").reindex(values.columns).fillna("")
+        table[kind] = values.apply(lambda column: f"{float(f'{gmean(column):.3g}'):,g}") + marks
+    show(title, pd.DataFrame(table).reindex(VARIANTS).fillna("off").reset_index(names="variant"))
 
 
 def solved(args):
@@ -112,4 +130,4 @@ def hard(args):
 
 
 if __name__ == "__main__":
-    chosen_parts(options(__doc__, seeds=8), [solved, hard])
+    chosen_parts(options(__doc__, seeds=30), [solved, hard])

@@ -109,17 +109,17 @@ def library(args):
 
 
 def targets(args):
-    for n_var, count in (10, args.seeds), (20, max(2, args.seeds * 3 // 5)):
-        cases = product(SEARCHES, [n_var], range(1, 25), range(1, count + 1))
+    for n_var in 10, 20:
+        cases = product(SEARCHES, [n_var], range(1, 25), range(1, args.seeds + 1))
         runs = pd.DataFrame([kept(args.out / "bbob", run, *case) for case in cases])
         runs["group"] = pd.cut(runs.function, [0, *GROUPS.values()], labels=list(GROUPS))
         table = runs.pivot_table("share", "search", "group", observed=True, sort=False)
         table.columns = list(table.columns)
         by_instance = runs.pivot_table("share", "search", "instance")
         table["all"], table["standard error"] = by_instance.mean(axis=1), by_instance.sem(axis=1)
-        title = f"Targets reached in {n_var} variables, %, on instances 1 to {count}"
+        title = f"Targets reached in {n_var} variables, %, on instances 1 to {args.seeds}"
         show(title, table.map("{:.1f}".format).reset_index())
 
 
 if __name__ == "__main__":
-    chosen_parts(options(__doc__, seeds=3), [targets, library])
+    chosen_parts(options(__doc__, seeds=5), [targets, library])

@@ -1,6 +1,7 @@
 """This project's extension of MuICA. It is not from the paper."""
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,21 @@ from pymoo_muica.algorithms.inputs import tunable, value_of
 from pymoo_muica.algorithms.ipop import MAX_VARIABLES, EvaluationShare, IpopCmaEs
 from pymoo_muica.algorithms.points import Points
 
-STRATEGIES = "differential", "two-point", "slack", "compensating"  # as numbered in `variation`
+# In the order in which `variation` numbers them.
+STRATEGIES = "differential", "rotation-invariant", "two-point", "slack", "compensating"
 _HALFWAY = 0.5  # to a bound that a trial oversteps, as in JADE
 _XI = 0.01  # the colonies' weight in an empire's total cost
-_SMALL_SIZE, _FINAL_SIZE = 20, 6  # countries
-_GENERATIONS = 1.5  # times n_var², which the budget must allow at the size first planned
+_SMALL_SIZE, _FINAL_SIZE = 40, 6  # countries
+_QUICK_SIZE = 20  # plus n_var: the most countries that are planned before the first restart
+_N_PROBES = 20  # random points, on which the repair is tried
+
+
+class _Step(Enum):
+    """What makes the points of a generation."""
+
+    TRIALS = auto()
+    RESTART = auto()
+    CMA_ES = auto()
 
 
 class AdaptiveMuICA(ImperialistAlgorithm):
@@ -36,18 +47,21 @@ class AdaptiveMuICA(ImperialistAlgorithm):
 
     Parameters
     ----------
-    pop_size : countries at each start. More explore longer and converge later.
+    pop_size : countries at the start, and the most at a restart. More explore longer and converge
+        later.
     n_imperialists : empires at each start; 4, or a fifth of a smaller population. Fewer converge
         sooner.
-    revolution_rate : the least probability of a revolution, which moves a random amount from one
-        variable to another. It rises while revolutions succeed. 0 turns them off.
+    revolution_rate : the least probability of a revolution, which moves one or two variables by a
+        random amount. It rises while revolutions succeed. 0 turns them off.
     learning_rate : how fast the scale factor and the crossover rate follow success; 0 fixes them.
     shrink_rate : the share of countries dropped in each generation, the worst first, while there
         are more than the budget calls for. With 0 the population keeps its size.
     restarts : found new empires when the search stagnates. The best point so far stays the result.
-    strategies : which of "differential", "two-point", "slack" and "compensating" to draw from.
-    cma_es : let CMA-ES compete for the evaluations. It does so only for up to 200 variables, and
-        only if the repair leaves most of its points alone.
+    strategies : which of "differential", "rotation-invariant", "two-point", "slack" and
+        "compensating" to draw from. By default all, but not the second if the repair moves most
+        points.
+    cma_es : let CMA-ES have a share of the evaluations. It runs only for up to 200 variables, and
+        not if the repair moves most points.
     sampling, repair : as for `MuICA`. `sampling` gives the first start only.
     """
 
@@ -60,9 +74,9 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         n_imperialists: int | None = None,
         revolution_rate: float = 0.1,
         learning_rate: float = 0.07,
-        shrink_rate: float = 0.03,
+        shrink_rate: float = 0.1,
         restarts: bool = True,
-        strategies: Sequence[str] = STRATEGIES,
+        strategies: Sequence[str] | None = None,
         cma_es: bool = True,
         sampling: Any = None,
         repair: Any = None,
@@ -71,7 +85,7 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         super().__init__(pop_size, n_imperialists, sampling, repair, **kwargs)
         self.revolution_rate = tunable(revolution_rate, 0.0, 0.5)
         self.learning_rate = tunable(learning_rate, 0.0, 0.3)
-        self.shrink_rate = tunable(shrink_rate, 0.0, 0.1)
+        self.shrink_rate = tunable(shrink_rate, 0.0, 0.2)
         self.restarts = restarts
         self.strategies = strategies
         self.cma_es = cma_es
@@ -84,6 +98,8 @@ class AdaptiveMuICA(ImperialistAlgorithm):
             switch(name, getattr(self, name))
         for name in ("revolution_rate", "learning_rate", "shrink_rate"):
             number(name, value_of(getattr(self, name)), 0, 1)
+        if self.strategies is None:
+            return
         if not isinstance(self.strategies, (list, tuple)) or not self.strategies:
             raise ValueError(
                 f"strategies must list one or more of {STRATEGIES}, not {self.strategies!r}"
@@ -97,33 +113,44 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         return DefaultSingleObjectiveTermination(period=300, n_max_gen=10_000)
 
     def _first_population(self, batch: Points, tolerance: float) -> Points:
-        self._n_restarts, self._restarting = 0, False
+        self._step = _Step.TRIALS
+        self._age = 0  # generations of trials
+        self._restarted_at: float | None = None  # the progress at the last restart
+        repaired = self._repair_moves_most_points()
+        # Such a repair takes away the narrow valleys that this strategy and CMA-ES are made for.
+        usual = [name for name in STRATEGIES if not (repaired and name == "rotation-invariant")]
+        self._in_use = tuple(name in (self.strategies or usual) for name in STRATEGIES)
         countries = super()._first_population(batch, tolerance)
         self._cma: IpopCmaEs | None = None
-        self._cma_sample: Floats | None = None  # while it waits for its costs
-        n_free = int(np.count_nonzero(np.ptp(self._bounds, axis=0)))
-        if self.cma_es and 0 < n_free <= MAX_VARIABLES:
+        self._share = EvaluationShare(self.problem.has_constraints())
+        n_free = np.count_nonzero(self.xu > self.xl)
+        if self.cma_es and not repaired and 0 < n_free <= MAX_VARIABLES:
             self._cma = IpopCmaEs(self.best, self._bounds, self._equality_tolerance)
-        self._share = EvaluationShare(n_free)
         return countries
 
+    def _repair_moves_most_points(self) -> bool:
+        """The repair is tried on random points, which are not evaluated."""
+        points = uniform_points(_N_PROBES, self.xl, self.xu, self.random_state)
+        moved = np.abs(self._repaired(points.copy()) - points).max(axis=1) > 1e-9
+        return bool(moved.mean() >= 0.5)
+
     def _start(self, merit: Floats) -> Indices:
-        rows, n_var = super()._start(merit), self.problem.n_var
-        self._history = SuccessHistory(tuple(name in self.strategies for name in STRATEGIES))
-        self._stagnation = Stagnation(patience=30 + n_var / 2)
-        self._slacks = self.random_state.integers(n_var, size=len(rows))
-        self._best_row, self._age = 0, 0
-        self._progress_at_start = self.progress if self._n_restarts else 0.0
-        return rows
+        self._history = SuccessHistory(self._in_use)
+        self._stagnation = Stagnation(patience=30 + self.problem.n_var / 2)
+        self._best_row = 0
+        return super()._start(merit)
 
     def _propose(self) -> Floats | tuple[Floats, Indices]:
-        rng, countries = self.random_state, self._points
+        rng, countries, best = self.random_state, self._points, self._best_row
         if self._cma is not None and self._share.cma_es_is_due:
-            points = self._cma_sample = self._cma.propose(self.problem.has_constraints(), rng)
-        elif self.restarts and self._stagnation.observe(countries.f, countries.cv, self._best_row):
-            low, high = self._bounds
-            points, self._restarting = uniform_points(self.pop_size, low, high, rng), True
+            self._step = _Step.CMA_ES
+            points = self._cma.propose(self.problem.has_constraints(), rng)
+        elif self.restarts and self._stagnation.observe(countries.f[best], countries.cv[best]):
+            self._step, self._restarted_at = _Step.RESTART, self.progress
+            size = self._planned_size(self._n_empires_at_start())
+            points = uniform_points(size, self.xl, self.xu, rng)
         else:
+            self._step = _Step.TRIALS
             return self._trials()
         return points, np.arange(len(points)) % len(countries)
 
@@ -132,57 +159,55 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         rate = value_of(self.revolution_rate)
         parents = variation.drawn_parents(self._empires.owner, self._best_row, len(X), rng_state)
         strategies, controls = self._history.draw(len(X), rate, rng_state)
-        self._trial_slacks = slacks = self._slacks.copy()
         return variation.trials(
-            X, parents, strategies, controls, slacks, self._bounds, _HALFWAY, bool(rate), rng_state
+            X, parents, strategies, controls, self._bounds, _HALFWAY, bool(rate), rng_state
         )
 
+    def _next_points(self) -> Floats:
+        """Leave out the trials that the repair has led back to their countries: they cannot win."""
+        points = super()._next_points()
+        if self._step is _Step.TRIALS and self.repair is not None:
+            changed = variation.changed_rows(np.asarray(points, dtype=float), self._points.X)
+            if len(changed):  # pymoo takes an empty generation for the end of the run
+                points, self._parents = points[changed], changed
+        return points
+
     def _next_population(self, batch: Points, tolerance: float) -> Points:
-        best, sample = self._best, self._cma_sample
+        best, by_cma_es = self._best, self._step is _Step.CMA_ES
         countries = super()._next_population(batch, tolerance)
         if self._cma is not None:
-            self._share.record(sample is not None, len(batch), self._best is not best)
-            if sample is not None:
-                self._cma.learn(batch, float(self._best.f[0]), self.random_state)
-                # A repair that moves most points leaves nothing of a normal distribution's shape.
-                distorted = self._cma.n_samples == 1 and _mostly_moved(sample, batch.X)
-                if distorted or (self._cma.n_restarts and not self.restarts):
+            self._share.record(by_cma_es, len(batch), self._best is not best, self.progress)
+            if by_cma_es:
+                self._cma.learn(batch, self.random_state)
+                if self._cma.n_restarts and not self.restarts:
                     self._cma = None
-        self._cma_sample, self._restarting = None, False
         return countries
 
     def _select(self, merit: Floats) -> Indices:
         size, empires = len(self._points), self._empires
-        if self._cma_sample is not None:
+        if self._step is _Step.CMA_ES:
             return np.arange(size)
-        if self._restarting:
-            self._n_restarts += 1
+        if self._step is _Step.RESTART:
             return size + self._start(merit[size:])
-        gains = merit[:size] - merit[size:]
+        gains = np.zeros(size)
+        gains[self._parents] = merit[self._parents] - merit[size:]
         self._history.learn(gains, value_of(self.learning_rate))
-        rows = np.arange(size) + size * (gains >= 0)
+        rows = self.best_candidates(merit)
         empires.exchange(rows, merit)
         empires.compete(rows, merit, _XI, self.random_state)
         self._age += 1
-        if (planned := self._planned_size()) < size:
+        if (planned := self._planned_size(empires.count)) < size:
             rows = empires.shrunk(rows, merit, planned)
-        self._slacks = np.concatenate([self._slacks, self._trial_slacks])[rows]
         self._best_row = int(merit[rows[: empires.count]].argmin())
         return rows
 
-    def _planned_size(self) -> int:
+    def _planned_size(self, n_empires: int) -> int:
         """L-SHADE's linear reduction over the rest of the budget, approached at `shrink_rate`."""
         progress, n_var = self.progress, self.problem.n_var
-        budget = self._n_evaluated / max(progress, 1e-9)
-        first = min(self.pop_size, max(_SMALL_SIZE, budget / (_GENERATIONS * n_var**2)))
-        left = (1 - progress) / max(1 - self._progress_at_start, 1e-9)
+        first = min(self.pop_size, max(_SMALL_SIZE, self._affordable_size()))
+        left = (1 - progress) / max(1 - (self._restarted_at or 0), 1e-9)
         size = _FINAL_SIZE + (first - _FINAL_SIZE) * left
-        if not self._n_restarts:  # so that an easy problem ends early, however large the budget
-            size = min(size, _SMALL_SIZE + n_var)
+        if self._restarted_at is None:  # so that an easy problem ends early under any budget
+            size = min(size, _QUICK_SIZE + n_var)
         least = self.pop_size * (1 - value_of(self.shrink_rate)) ** self._age
-        return max(int(size), int(least), 2 * self._empires.count)
-
-
-def _mostly_moved(proposed: Floats, repaired: Floats) -> bool:
-    moved = np.abs(repaired - proposed).max(axis=1) > 1e-9
-    return bool(moved.mean() >= 0.5)
+        return min(max(int(size), int(least), 2 * n_empires), self.pop_size)

@@ -9,26 +9,28 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from pymoo_muica._types import Floats
+from pymoo_muica._types import Floats, Indices
 
-_FIRST_SIGMA = 0.2  # of each variable's range
-_MARGIN = 0.05  # of the range, over which a bound is rounded off
+_SIGMA = 0.2  # of each variable's range: the first standard deviation, and the largest
+_RATE_FACTOR = 1.5  # on the tutorial's learning rates of the covariance
+_BOUND_WEIGHT = 0.6  # of a point's rank by its distance outside the cube, beside its rank by value
 
 
 class SearchDistribution:
-    """A normal distribution over the unit cube, folded back at its faces."""
+    """A normal distribution over the unit cube, whose points are clipped to the cube."""
 
     def __init__(self, mean: Floats, size: int) -> None:
         n = len(mean)
-        self.mean, self.size, self._sigma = mean, size, _FIRST_SIGMA
+        self.mean, self.size, self._sigma = mean, size, _SIGMA
         raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))  # Eq. 49
         positive, negative = np.maximum(raw, 0), np.minimum(raw, 0)
         mu_eff = self._mu_eff = positive.sum() ** 2 / (positive @ positive)
         self._c_sigma = (mu_eff + 2) / (n + mu_eff + 3)
         self._d_sigma = 1 + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + self._c_sigma
         self._c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)  # Eq. 56
-        c_1 = self._c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)  # Eq. 57
-        c_mu = self._c_mu = min(1 - c_1, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+        c_1 = self._c_1 = _RATE_FACTOR * 2 / ((n + 1.3) ** 2 + mu_eff)  # Eq. 57
+        c_mu = _RATE_FACTOR * 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)  # Eq. 58
+        c_mu = self._c_mu = min(1 - c_1, c_mu)
         limits = (
             1 + c_1 / c_mu,
             1 + 2 * negative.sum() ** 2 / (negative @ negative) / (mu_eff + 2),
@@ -49,11 +51,15 @@ class SearchDistribution:
             q, r = np.linalg.qr(z.T)
             z[:] = (q * (np.sign(r.diagonal()) * np.linalg.norm(z, axis=1))).T
         self._y = (self._z * self._D) @ self._B.T
-        return folded(self.mean + self._sigma * self._y)
+        drawn = self.mean + self._sigma * self._y
+        points = drawn.clip(0, 1)
+        self._outside = np.square(drawn - points).sum(axis=1)
+        return points
 
     def learn(self, values: Floats) -> None:
-        """Move towards the last sample's points of low value."""
-        n, order = len(self.mean), values.argsort(kind="stable")
+        """Move towards the last sample's points of low value, and back into the cube."""
+        ranks = _ranks(values) + _BOUND_WEIGHT * _ranks(self._outside)
+        n, order = len(self.mean), ranks.argsort(kind="stable")
         y, z, c_s, c_c = self._y[order], self._z[order], self._c_sigma, self._c_c
         step, self._generation = self._positive @ y, self._generation + 1
         self.mean = self.mean + self._sigma * step  # Eq. 42
@@ -74,23 +80,19 @@ class SearchDistribution:
         c_1 = self._c_1 * (1 - (not h_sigma) * c_c * (2 - c_c))
         self._C *= 1 - c_1 - self._c_mu * (1 + self._negative.sum())  # Eq. 47
         self._C += self._c_1 * np.outer(self._p_c, self._p_c) + self._c_mu * (y.T * weights) @ y
+        self._sigma = min(self._sigma, _SIGMA / math.sqrt(self._C.diagonal().max()))
         if self._generation % (1 + n // 20) == 0:
             variances, self._B = np.linalg.eigh(self._C)
             self._D = np.sqrt(np.maximum(variances, 1e-16 * variances[-1]))
 
     @property
     def is_degenerate(self) -> bool:
-        widest = self._sigma * self._D[-1]
-        return not 1e-13 < widest < 1e3 or self._D[-1] > 9e7 * self._D[0]
+        return not self._sigma * self._D[-1] > 1e-13 or self._D[-1] > 9e7 * self._D[0]
 
 
-def folded(points: Floats) -> Floats:
-    """Mirrored into the cube, with a parabola at each face, so that an optimum there is smooth."""
-    span = 1 + 2 * _MARGIN
-    inside = span - np.abs((points + _MARGIN) % (2 * span) - span)
-    depth = np.minimum(inside, span - inside)
-    depth = np.where(depth < 2 * _MARGIN, depth**2 / (4 * _MARGIN), depth - _MARGIN)
-    return np.where(inside < span / 2, depth, 1 - depth)
+def _ranks(values: Floats) -> Indices:
+    """For each value, how many are lower."""
+    return np.sort(values).searchsorted(values)
 
 
 class AugmentedLagrangian:

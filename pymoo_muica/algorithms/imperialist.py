@@ -58,3 +58,8 @@ class ImperialistAlgorithm(ArrayAlgorithm):
         rows = super()._start(merit)
         self._empires = Empires(merit[rows], self._n_empires_at_start(), self.random_state)
         return rows
+
+    def _affordable_size(self) -> float:
+        """A population that, as it shrinks, still gets enough generations out of the budget."""
+        budget = self._n_evaluated / max(self.progress, 1e-9)
+        return float(budget / (10 * self.problem.n_var**1.5))

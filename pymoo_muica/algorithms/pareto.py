@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from pymoo_muica._checks import integer, number
 from pymoo_muica._fronts import best_front
@@ -15,18 +14,19 @@ from pymoo_muica.algorithms.empires import Empires
 from pymoo_muica.algorithms.imperialist import ImperialistAlgorithm
 from pymoo_muica.algorithms.inputs import tunable, value_of
 from pymoo_muica.algorithms.points import Points
+from pymoo_muica.algorithms.variation import LEADER, TARGET
 from pymoo_muica.algorithms.weights import nearest_first, spread_weights, weighted_costs
 
-_FROM_FRONT = 0.25  # the share of trials whose target is a point of the front
+_FROM_LEADER = 2.5  # the trials per empire whose target is its leader, on average
+_FROM_FRONT = 0.25  # the share of trials whose target is a random point of the front
 _NEIGHBOURS = 5, 10, 10  # among how many such a trial finds its leader and its difference
 _WHOLE_FRONT = 0.1  # the share of those trials that draw on the whole front instead
-_OTHER_EMPIRES = 0.2  # the share of differences that reach into any empire
-_COMPETITION_INTERVAL = 3  # generations
+_COMPETITION_INTERVAL = 10  # generations
 _MEMORY = 0.9  # the weight that an empire's power keeps from one generation to the next
-_FINAL_SIZE, _SHRINK_POWER = 10, 4  # the countries fall with this power of the budget left
+_SMALL_SIZE, _FINAL_SIZE = 12, 8  # countries
+_SHRINK_RATE = 0.05  # the largest share of the countries that one generation drops
 _SHRINK_STEP = 0.8  # empires are founded again when this share of the countries should remain
-_ADAPTIVE = 0.3  # the share of trials that draw one of AdaptiveMuICA's strategies
-_CROSSOVER_RATE = 0.7  # of the others
+_TO_THE_BOUND = 1.0  # all the way, as the ends of a front often lie on bounds
 
 
 class ParetoMuICA(ImperialistAlgorithm):
@@ -39,16 +39,16 @@ class ParetoMuICA(ImperialistAlgorithm):
 
     Parameters
     ----------
-    pop_size : countries at the start, and the most points on the front. The countries fall to 10
+    pop_size : countries at the start, and the most points on the front. The countries fall to 8
         as the termination's budget is spent.
-    n_imperialists : empires; 5, or a fifth of a smaller population. The first ones each take one
+    n_imperialists : empires; 4, or a fifth of a smaller population. The first ones each take one
         objective. More spread the effort, and fewer converge sooner.
-    revolution_rate, learning_rate : as for `AdaptiveMuICA`, in the trials that use its strategies.
+    revolution_rate, learning_rate : as for `AdaptiveMuICA`, whose strategies it uses.
     sampling, repair : as for `MuICA`.
     """
 
     _several_objectives = True
-    _default_imperialists = 5
+    _default_imperialists = 4
 
     def __init__(
         self,
@@ -94,32 +94,24 @@ class ParetoMuICA(ImperialistAlgorithm):
 
     def _propose(self) -> Floats:
         rng, size = self.random_state, len(self._points)
-        parents = self._parents_in_empires()
+        rng_state, rate = splitmix.state_from(rng), value_of(self.revolution_rate)
+        # The parents are rows of X, which has the countries and then the front.
+        X = np.vstack([self._points.X, self._best.X])
+        parents = variation.drawn_parents(self._empires.owner, 0, size, rng_state)
+        parents[LEADER] = size + self._leaders()[self._empires.membership]
+        from_leader = rng.random(size) < _FROM_LEADER * self._empires.count / size
+        parents[TARGET, from_leader] = parents[LEADER, from_leader]
         self._from_front = rng.random(size) < _FROM_FRONT * min(1, len(self._best) / 10)
         parents[:, self._from_front] = size + self._parents_on_front(self._from_front.sum())
-        rng_state, rate = splitmix.state_from(rng), value_of(self.revolution_rate)
-        strategies, controls = np.full(size, variation.DIFFERENTIAL), _fixed_controls(size, rng)
-        self._adaptive = rows = np.flatnonzero(rng.random(size) < _ADAPTIVE)
-        strategies[rows], controls[:, rows] = self._history.draw(len(rows), rate, rng_state)
-        X = np.vstack([self._points.X, self._best.X])
-        slacks = rng.integers(self.problem.n_var, size=size)
+        strategies, controls = self._history.draw(size, rate, rng_state)
         return variation.trials(
-            X, parents, strategies, controls, slacks, self._bounds, 1.0, bool(rate), rng_state
+            X, parents, strategies, controls, self._bounds, _TO_THE_BOUND, bool(rate), rng_state
         )
 
-    def _parents_in_empires(self) -> Indices:
-        """Each country's target, leader and difference, as rows of the countries and the front.
-
-        The leader is the front's best point under the weights of the country's empire.
-        """
-        rng, F, empire = self.random_state, self._best.F, self._empires.membership
-        size = len(empire)
-        leaders = weighted_costs(F, self._weights[self._empires.sizes > 0], F).argmin(axis=0)
-        by_empire, sizes = empire.argsort(kind="stable"), np.bincount(empire)
-        starts = sizes.cumsum() - sizes
-        plus, minus = by_empire[starts[empire] + rng.integers(sizes[empire], size=(2, size))]
-        plus = np.where(rng.random(size) < _OTHER_EMPIRES, rng.integers(size, size=size), plus)
-        return np.array([np.arange(size), size + leaders[empire], plus, minus])
+    def _leaders(self) -> Indices:
+        """For each empire, the row of the front's best point under its weights."""
+        F, weights = self._best.F, self._weights[self._empires.sizes > 0]
+        return weighted_costs(F, weights, F).argmin(axis=0)
 
     def _parents_on_front(self, count: int) -> Indices:
         """Random targets, with leaders and differences from nearby, as rows of the front."""
@@ -138,7 +130,7 @@ class ParetoMuICA(ImperialistAlgorithm):
         costs = weighted_costs(pool.F, self._weights[alive], self._best.F)
         merits = merit(costs[np.arange(2 * size), np.tile(empire, 2)], pool.cv, tolerance)
         gains = np.where(self._from_front, -1, merits[:size] - merits[size:])
-        self._history.learn(gains[self._adaptive], value_of(self.learning_rate))
+        self._history.learn(gains, value_of(self.learning_rate))
         rows = np.arange(size) + size * (gains >= 0)
         empires.exchange(rows, merits)
 
@@ -162,17 +154,7 @@ class ParetoMuICA(ImperialistAlgorithm):
         return np.isin(np.arange(len(known) - len(batch), len(known)), kept)
 
     def _planned_size(self) -> int:
-        left = (1 - self.progress) ** _SHRINK_POWER
-        size = _FINAL_SIZE + (self.pop_size - _FINAL_SIZE) * left
-        return max(int(size), 2 * len(self._weights))
-
-
-def _fixed_controls(size: int, rng: Generator) -> Floats:
-    """Those of DE/best/1/bin, with the scales that carry evenly spaced minima onto one another.
-
-    Learnt controls drift to short steps, which are slow in many variables.
-    """
-    controls = np.ones((3, size))
-    controls[variation.SCALE] = np.where(rng.random(size) < 0.25, 1.0, 0.5)
-    controls[variation.RATE] = _CROSSOVER_RATE
-    return controls
+        first = min(self.pop_size, max(_SMALL_SIZE, 2 * self._affordable_size()))
+        size = _FINAL_SIZE + (first - _FINAL_SIZE) * (1 - self.progress)
+        least = self.pop_size * (1 - _SHRINK_RATE) ** self._n_generations
+        return max(int(size), int(least), 2 * len(self._weights))

@@ -1,6 +1,6 @@
 """How AdaptiveMuICA and ParetoMuICA make trial points, as compiled functions.
 
-Each trial starts as a copy of its target, and one of five strategies then changes it. Three of them
+Each trial starts as a copy of its target, and one of six strategies then changes it. Three of them
 keep the sum of the variables, because a dispatch is useless once it leaves its balance.
 """
 
@@ -13,16 +13,17 @@ from pymoo_muica._compile import compiled, kernel_part
 from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms.splitmix import below, normal_pair, uniform
 
-DIFFERENTIAL, TWO_POINT, SLACK, COMPENSATING, REVOLUTION = range(5)
+DIFFERENTIAL, ROTATION_INVARIANT, TWO_POINT, SLACK, COMPENSATING, REVOLUTION = range(6)
 TARGET, LEADER, PLUS, MINUS = range(4)  # the rows of `parents`
-SCALE, RATE, PULL = range(3)  # the rows of `controls`
+SCALE, RATE = range(2)  # the rows of `controls`: the scale factor F and the crossover rate CR
 
 _SPREAD = 0.1  # of F and CR about their means, as in JADE
 _SLACK_VARIABLES = 1.5  # that a slack crossover takes on average, beside one that it always takes
 _COMPENSATING_RATE = 0.2
-_COMPENSATION_DRAWS = 120
-_KEEP_SLACK = 0.7  # the probability that a trial keeps its target's slack variable
-_DECADES = 3  # a revolution moves between 10**-3 of a variable's range and all of it
+_COMPENSATIONS, _COMPENSATING_DRAWS = 2, 20  # each chooses among the values of so many countries
+_DECADES = 2.5  # a revolution moves between 10**-2.5 of a variable's range and all of it
+_ALONE = 0.3  # the share of revolutions that move one variable only
+_ROUNDING = 1e-12  # relative
 
 
 @compiled
@@ -32,7 +33,8 @@ def drawn_parents(owner: Indices, best: int, size: int, rng_state: Any) -> Indic
     for row in range(size):
         parents[TARGET, row] = row
         parents[LEADER, row] = best if row < count else owner[row - count]
-        parents[PLUS, row], parents[MINUS, row] = below(size, rng_state), below(size, rng_state)
+        parents[PLUS, row] = below(size, rng_state)
+        parents[MINUS, row] = (parents[PLUS, row] + 1 + below(size - 1, rng_state)) % size
     return parents
 
 
@@ -40,20 +42,17 @@ def drawn_parents(owner: Indices, best: int, size: int, rng_state: Any) -> Indic
 def drawn_controls(
     size: int, probabilities: Floats, means: Floats, rng_state: Any
 ) -> tuple[Indices, Floats]:
-    """For each trial a strategy, and a column of controls.
-
-    They are the scale factor F, the crossover rate CR, and the pull to the leader, which equals F.
-    """
-    strategies, controls = np.empty(size, np.int64), np.empty((3, size))
+    """For each trial a strategy, and F and CR from around that strategy's column of `means`."""
+    strategies, controls = np.empty(size, np.int64), np.empty((2, size))
     for k in range(size):
         draw = uniform(rng_state)
         for strategy in range(len(probabilities)):
             if probabilities[strategy] > 0 and draw >= 0:
                 strategies[k] = strategy
                 draw -= probabilities[strategy]
-        cauchy = math.tan(math.pi * (uniform(rng_state) - 0.5))
-        controls[SCALE, k] = controls[PULL, k] = min(abs(means[0] + _SPREAD * cauchy), 1.0)
-        controls[RATE, k] = min(abs(means[1] + _SPREAD * normal_pair(rng_state)[0]), 1.0)
+        cauchy, normal = math.tan(math.pi * (uniform(rng_state) - 0.5)), normal_pair(rng_state)[0]
+        controls[SCALE, k] = min(abs(means[SCALE, strategies[k]] + _SPREAD * cauchy), 1.0)
+        controls[RATE, k] = min(abs(means[RATE, strategies[k]] + _SPREAD * normal), 1.0)
     return strategies, controls
 
 
@@ -63,115 +62,139 @@ def trials(
     parents: Indices,
     strategies: Indices,
     controls: Floats,
-    slacks: Indices,
     bounds: Floats,
     reach: float,
-    reset_copies: bool,
+    revolutions: bool,
     rng_state: Any,
 ) -> Floats:
     """One trial for each column of `parents`, which names rows of `X`.
 
-    `slacks` has the variable that restores each trial's sum, and is updated where another is
-    drawn. A variable that oversteps a bound goes the share `reach` of the way to it instead. With
-    `reset_copies`, a trial that equals its target gets one uniformly random variable.
+    A variable that oversteps a bound goes the share `reach` of the way to it instead. With
+    `revolutions`, a trial that would equal its target undergoes a revolution.
     """
     n = X.shape[1]
-    out = np.empty((len(strategies), n))
+    out, mutant = np.empty((len(strategies), n)), np.empty(n)
     for k in range(len(out)):
         strategy, trial, target = strategies[k], out[k], X[parents[TARGET, k]]
-        leader, a, b = X[parents[LEADER, k]], X[parents[PLUS, k]], X[parents[MINUS, k]]
         for j in range(n):
             trial[j] = target[j]
-        if strategy == REVOLUTION:
-            _transfer(trial, bounds, rng_state)
-        else:
-            first, last, sure = 0, n, below(n, rng_state)
-            scale, rate, pull = controls[SCALE, k], controls[RATE, k], controls[PULL, k]
-            if strategy != DIFFERENTIAL:
-                # Scales of 1/2 and 1 carry evenly spaced minima onto one another.
-                pull, scale = 1.0, 1.0 if uniform(rng_state) < 0.25 else 0.5
-                if uniform(rng_state) < 0.5:
-                    leader, scale = a, 0.0
-            if strategy == TWO_POINT:
-                length = int((n + 1) ** uniform(rng_state))
-                first = sure - below(length, rng_state)
-                last, rate = first + length, 1.0
-            elif strategy == SLACK:
-                rate = _SLACK_VARIABLES / n
-            elif strategy == COMPENSATING:
-                rate = _COMPENSATING_RATE
-            for j in range(max(first, 0), min(last, n)):
-                if uniform(rng_state) < rate or j == sure:
-                    value = leader[j] + (1 - pull) * (target[j] - leader[j]) + scale * (a[j] - b[j])
-                    inside = min(max(value, bounds[0, j]), bounds[1, j])
-                    trial[j] = (
-                        value if inside == value else inside + (1 - reach) * (target[j] - inside)
-                    )
-            if strategy in (SLACK, COMPENSATING) and n > 1:
-                if uniform(rng_state) >= _KEEP_SLACK:
-                    slacks[k] = below(n, rng_state)
-                _restore_sum(
-                    trial, target, slacks[k], X, strategy == COMPENSATING, bounds, rng_state
-                )
-        if reset_copies and _equal(trial, target):
-            j = below(n, rng_state)
-            trial[j] = bounds[0, j] + (bounds[1, j] - bounds[0, j]) * uniform(rng_state)
+        if strategy != REVOLUTION:
+            _mutate(mutant, X, parents[:, k], strategy, controls[SCALE, k], rng_state)
+            _cross(trial, mutant, strategy, controls[RATE, k], bounds, reach, rng_state)
+        if strategy in (SLACK, COMPENSATING) and n > 1:
+            slack = below(n, rng_state)
+            for _ in range(_COMPENSATIONS if strategy == COMPENSATING else 0):
+                _compensate(trial, target, slack, X, rng_state)
+            restored = trial[slack] - _excess(trial, target)
+            trial[slack] = min(max(restored, bounds[0, slack]), bounds[1, slack])
+        if strategy == REVOLUTION or (revolutions and _same(trial, target, 0.0)):
+            _revolve(trial, bounds, rng_state)
     return out
 
 
+@compiled
+def changed_rows(points: Floats, targets: Floats) -> Indices:
+    """The rows in which the points differ from their targets by more than rounding."""
+    rows, count = np.empty(len(points), np.int64), 0
+    for row in range(len(points)):
+        rows[count] = row
+        count += not _same(points[row], targets[row], _ROUNDING)
+    return rows[:count]
+
+
 @kernel_part
-def _restore_sum(
+def _mutate(
+    mutant: Floats, X: Floats, parents: Indices, strategy: int, scale: float, rng_state: Any
+) -> None:
+    target, leader = X[parents[TARGET]], X[parents[LEADER]]
+    a, b, pull = X[parents[PLUS]], X[parents[MINUS]], scale  # current-to-best/1
+    if strategy > ROTATION_INVARIANT:
+        # best/1, with the scales that carry evenly spaced minima onto one another; or plain a.
+        pull, scale = 1.0, 1.0 if uniform(rng_state) < 0.25 else 0.5
+        if uniform(rng_state) < 0.5:
+            leader, scale = a, 0.0
+    for j in range(len(mutant)):
+        mutant[j] = leader[j] + (1 - pull) * (target[j] - leader[j]) + scale * (a[j] - b[j])
+
+
+@kernel_part
+def _cross(
     trial: Floats,
-    target: Floats,
-    slack: int,
-    X: Floats,
-    compensate: bool,
+    mutant: Floats,
+    strategy: int,
+    rate: float,
     bounds: Floats,
+    reach: float,
     rng_state: Any,
 ) -> None:
-    """Let the slack variable take up the change in the sum, as far as its bounds allow.
-
-    With `compensate`, one more variable first takes a value from the population: of many random
-    ones, that which cancels most of the change. So the slack variable has little to take up.
-    """
-    excess = 0.0
-    for j in range(len(trial)):
-        excess += trial[j] - target[j]
-    if compensate and excess != 0:
-        chosen, chosen_value, least = -1, 0.0, math.inf
-        for _ in range(_COMPENSATION_DRAWS):
-            j = below(len(trial), rng_state)
-            value = X[below(len(X), rng_state), j]
-            rest = abs(excess + value - target[j])
-            if rest < least and trial[j] == target[j] and j != slack:
-                chosen, chosen_value, least = j, value, rest
-        if chosen >= 0:
-            trial[chosen] = chosen_value
-            excess += chosen_value - target[chosen]
-    trial[slack] = min(max(trial[slack] - excess, bounds[0, slack]), bounds[1, slack])
+    """Give the trial some of the mutant's variables, and at least one."""
+    n = len(trial)
+    first, last, sure = 0, n, below(n, rng_state)
+    if strategy == ROTATION_INVARIANT:
+        rate = 1.0
+    elif strategy == TWO_POINT:
+        length = int((n + 1) ** uniform(rng_state))
+        first = sure - below(length, rng_state)
+        last, rate = first + length, 1.0
+    elif strategy == SLACK:
+        rate = _SLACK_VARIABLES / n
+    elif strategy == COMPENSATING:
+        rate = _COMPENSATING_RATE
+    for j in range(max(first, 0), min(last, n)):
+        if uniform(rng_state) < rate or j == sure:
+            inside = min(max(mutant[j], bounds[0, j]), bounds[1, j])
+            trial[j] = inside + (0.0 if inside == mutant[j] else (1 - reach) * (trial[j] - inside))
 
 
 @kernel_part
-def _transfer(trial: Floats, bounds: Floats, rng_state: Any) -> None:
-    """Move a random amount from one variable to another, which is more often near than far.
+def _compensate(trial: Floats, target: Floats, slack: int, X: Floats, rng_state: Any) -> None:
+    """Copy from some random countries the one value that best cancels the change in the sum.
 
-    The amount does not depend on the population, so it still works after that has converged.
+    The slack variable then has little to take up, and so stays near the minimum that it is in.
+    """
+    excess = _excess(trial, target)
+    chosen, value, least = -1, 0.0, abs(excess)
+    for _ in range(_COMPENSATING_DRAWS):
+        country = X[below(len(X), rng_state)]
+        for j in range(len(trial)):
+            rest = abs(excess + country[j] - target[j])
+            if rest < least and trial[j] == target[j] and j != slack:
+                chosen, value, least = j, country[j], rest
+    if chosen >= 0:
+        trial[chosen] = value
+
+
+@kernel_part
+def _revolve(trial: Floats, bounds: Floats, rng_state: Any) -> None:
+    """Move one variable by a random amount, and mostly another by the opposite amount.
+
+    The two are more often near than far. The amount does not depend on the population, so this
+    still works after that has converged.
     """
     n = len(trial)
     j, distance = below(n, rng_state), int(n ** uniform(rng_state))
     i = (j + (distance if uniform(rng_state) < 0.5 else n - distance)) % n
     step = (bounds[1, j] - bounds[0, j]) * 10.0 ** (-_DECADES * uniform(rng_state))
     step = step if uniform(rng_state) < 0.5 else -step
-    step = max(step, bounds[0, j] - trial[j], trial[i] - bounds[1, i])
-    step = min(step, bounds[1, j] - trial[j], trial[i] - bounds[0, i])
-    trial[j] += step
-    if i != j:
+    step = min(max(step, bounds[0, j] - trial[j]), bounds[1, j] - trial[j])
+    if i != j and uniform(rng_state) >= _ALONE:
+        step = min(max(step, trial[i] - bounds[1, i]), trial[i] - bounds[0, i])
         trial[i] -= step
+    trial[j] += step
 
 
 @kernel_part
-def _equal(a: Floats, b: Floats) -> bool:
+def _excess(trial: Floats, target: Floats) -> float:
+    """By how much the trial's sum exceeds the target's."""
+    excess = 0.0
+    for j in range(len(trial)):
+        excess += trial[j] - target[j]
+    return excess
+
+
+@kernel_part
+def _same(a: Floats, b: Floats, tolerance: float) -> bool:
     same = True
     for j in range(len(a)):
-        same &= a[j] == b[j]
+        same &= abs(a[j] - b[j]) <= tolerance * abs(b[j])
     return same

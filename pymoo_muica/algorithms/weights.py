@@ -7,7 +7,7 @@ from pymoo_muica._fronts import scaled
 from pymoo_muica._types import Floats, Indices
 
 _LEAST_WEIGHT = 1e-3  # so that an end of the front is not indifferent to the other objectives
-_SUM_WEIGHT = 0.3
+_SUM_WEIGHT = 1.0
 
 
 def spread_weights(count: int, n_obj: int, rng: Generator) -> Floats:

@@ -1,5 +1,8 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
+from pymoo.core.repair import NoRepair
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
 
@@ -7,10 +10,11 @@ from pymoo_muica import AdaptiveMuICA, DispatchRepair, get_problem
 from pymoo_muica.algorithms import splitmix, variation
 from pymoo_muica.algorithms.adaptation import Stagnation, SuccessHistory
 from pymoo_muica.algorithms.adaptive import STRATEGIES
-from pymoo_muica.algorithms.covariance import SearchDistribution, folded
+from pymoo_muica.algorithms.covariance import SearchDistribution
 from pymoo_muica.algorithms.ipop import EvaluationShare
 
 N_TRIALS = 3000
+WITHOUT_ROTATION = [name for name in STRATEGIES if name != "rotation-invariant"]
 
 
 @pytest.fixture
@@ -18,17 +22,16 @@ def rng():
     return np.random.default_rng(1)
 
 
-def trials(rng, X, strategy, rate=0.3, pull=0.5, bounds=(-100.0, 100.0), reach=0.5, reset=False):
-    """Many trials of row 0, with leader 1, the difference of rows 2 and 3, and slack variable 0."""
+def trials(rng, X, strategy, scale=0.5, bounds=(-100.0, 100.0), reach=0.5, revolutions=False):
+    """Many trials of row 0, with leader 1, the difference of rows 2 and 3, and CR = 0.3."""
     return variation.trials(
         X,
         np.repeat([[0], [1], [2], [3]], N_TRIALS, axis=1),
         np.full(N_TRIALS, strategy),
-        np.repeat([[0.5], [rate], [pull]], N_TRIALS, axis=1),
-        np.zeros(N_TRIALS, dtype=np.int64),
+        np.repeat([[scale], [0.3]], N_TRIALS, axis=1),
         np.repeat(np.array(bounds)[:, None], X.shape[1], axis=1),
         reach,
-        reset,
+        revolutions,
         splitmix.state_from(rng),
     )
 
@@ -41,6 +44,21 @@ def test_the_differential_strategy_is_current_to_leader_with_binomial_crossover(
     assert (taken | (points == X[0])).all()
 
 
+def test_the_rotation_invariant_strategy_turns_with_the_population(rng):
+    X, turn = rng.random((4, 20)), np.linalg.qr(rng.normal(size=(20, 20)))[0]
+    plain, turned = (trials(rng, points, variation.ROTATION_INVARIANT) for points in (X, X @ turn))
+    assert turned == pytest.approx(plain @ turn)
+    assert (plain != X[0]).all()
+
+
+def test_the_two_countries_of_a_difference_differ(rng):
+    owner, rng_state = np.array([0, 1]), splitmix.state_from(rng)
+    parents = np.hstack([variation.drawn_parents(owner, 1, 4, rng_state) for _ in range(99)])
+    assert parents[variation.LEADER, :4].tolist() == [1, 1, 0, 1]
+    pairs = set(zip(parents[variation.PLUS], parents[variation.MINUS], strict=True))
+    assert pairs == set(permutations(range(4), 2))
+
+
 def test_a_two_point_crossover_changes_one_run_of_neighbours(rng):
     X = rng.random((4, 20))
     changed = trials(rng, X, variation.TWO_POINT) != X[0]
@@ -48,87 +66,119 @@ def test_a_two_point_crossover_changes_one_run_of_neighbours(rng):
     assert {1, 15} <= set(changed.sum(axis=1))
 
 
-@pytest.mark.parametrize(
-    "strategy", [variation.SLACK, variation.COMPENSATING, variation.REVOLUTION]
-)
-def test_three_strategies_keep_the_sum(rng, strategy):
+@pytest.mark.parametrize("strategy", [variation.SLACK, variation.COMPENSATING])
+def test_two_crossovers_keep_the_sum(rng, strategy):
     X = rng.random((4, 20))
     points = trials(rng, X, strategy)
     assert points.sum(axis=1) == pytest.approx(X[0].sum())
     assert (points != X[0]).sum(axis=1).mean() >= 2
 
 
+def test_a_revolution_moves_one_variable_or_keeps_the_sum_of_two(rng):
+    steps = trials(rng, np.zeros((4, 20)), variation.REVOLUTION)
+    moved = np.count_nonzero(steps, axis=1)
+    assert set(moved) == {1, 2}
+    assert (moved == 1).mean() == pytest.approx(0.3, abs=0.03)
+    assert (steps[moved == 2].sum(axis=1) == 0).all()
+
+
 def test_compensation_leaves_the_slack_variable_little_to_take_up(rng):
     X = rng.random((40, 20))
-    slack, compensating = (
-        np.quantile(np.abs(trials(rng, X, strategy)[:, 0] - X[0, 0]), 0.6)
-        for strategy in (variation.SLACK, variation.COMPENSATING)
-    )
-    assert compensating < slack / 2
+    X[1:4] = X[1]  # so that only the slack variable gets a value that no country has
+
+    def slack_steps(strategy):
+        points = trials(rng, X, strategy)
+        distance_to_known = np.abs(points[:, None] - X).min(axis=1)
+        return np.abs(points - X[0])[distance_to_known > 1e-9]
+
+    assert np.median(slack_steps(variation.COMPENSATING)) < 0.01
+    assert np.median(slack_steps(variation.SLACK)) > 0.1
 
 
-@pytest.mark.parametrize("strategy", range(5))
+@pytest.mark.parametrize("strategy", range(6))
 @pytest.mark.parametrize("n_var", [1, 2, 7])
 def test_trials_stay_within_their_bounds(rng, strategy, n_var):
-    points = trials(rng, rng.random((4, n_var)), strategy, bounds=(0.0, 1.0), reset=True)
+    points = trials(rng, rng.random((4, n_var)), strategy, bounds=(0.0, 1.0), revolutions=True)
     assert -1e-15 <= points.min() < points.max() + 1e-15 <= 1 + 2e-15
 
 
 @pytest.mark.parametrize(("reach", "expected"), [(0.5, [0.25, 0.9, 0.75]), (1.0, [0, 0.9, 1])])
 def test_a_variable_that_oversteps_goes_part_of_the_way_to_its_bound(rng, reach, expected):
     X = np.array([[0.5] * 3, [-3.0, 0.9, 7.0], [0] * 3, [0] * 3])
-    points = trials(rng, X, variation.DIFFERENTIAL, 1.0, 1.0, (0.0, 1.0), reach)
+    points = trials(rng, X, variation.ROTATION_INVARIANT, 1.0, (0.0, 1.0), reach)
     assert points[0].tolist() == expected
 
 
-def test_a_mere_copy_gets_one_random_variable(rng):
+def test_a_mere_copy_undergoes_a_revolution(rng):
     X = np.ones((4, 5))
     assert (trials(rng, X, variation.TWO_POINT) == 1).all()
-    assert ((trials(rng, X, variation.TWO_POINT, reset=True) != 1).sum(axis=1) == 1).all()
+    changed = trials(rng, X, variation.TWO_POINT, revolutions=True) != 1
+    assert set(changed.sum(axis=1)) == {1, 2}
 
 
 def test_the_history_follows_success(rng):
     history = SuccessHistory()
     for _ in range(40):
-        strategies, (scales, rates, _) = history.draw(200, 0.1, splitmix.state_from(rng))
-        good = (scales > history.means[0]) & (rates > history.means[1])
+        strategies, (scales, rates) = history.draw(200, 0.1, splitmix.state_from(rng))
+        mean_scale, mean_rate = history.means[:, variation.DIFFERENTIAL]
+        good = (scales > mean_scale) & (rates > mean_rate)
         history.learn(1.0 * good * (strategies == variation.DIFFERENTIAL), 0.2)
-    assert history.means.min() > 0.7
+    assert history.means[:, variation.DIFFERENTIAL].min() > 0.7
+    assert history.means[:, variation.ROTATION_INVARIANT].tolist() == [0.5, 0.2]
     probabilities = history.probabilities(0.1)
     assert probabilities.sum() == pytest.approx(1)
-    assert probabilities[variation.DIFFERENTIAL] > 0.6
+    assert probabilities[variation.DIFFERENTIAL] > 0.45
     assert probabilities[variation.REVOLUTION] == 0.1
 
 
 def test_strategies_that_are_off_are_never_drawn(rng):
-    history, rng_state = SuccessHistory((False, True, False, True)), splitmix.state_from(rng)
+    history = SuccessHistory((False, False, True, False, True))
+    rng_state = splitmix.state_from(rng)
     assert set(history.draw(999, 0, rng_state)[0]) == {variation.TWO_POINT, variation.COMPENSATING}
     assert set(history.draw(999, 1, rng_state)[0]) == {variation.REVOLUTION}
 
 
-def test_stagnation_is_a_level_population_or_a_long_wait():
-    def first_restart(costs):
-        watch = Stagnation(patience=10)
-        return next(k for k in range(99) if watch.observe(np.array(costs), np.zeros(3), 0))
-
-    assert (first_restart([1.0, 1, 2]), first_restart([1.0, 2, 3])) == (1, 11)
+@pytest.mark.parametrize(("last_progress", "restart"), [(1, 12), (60, 91)])
+def test_a_search_waits_longer_for_progress_the_longer_it_has_made_some(last_progress, restart):
+    watch = Stagnation(patience=10)
+    assert next(k for k in range(1, 99) if watch.observe(-min(k, last_progress), 0.0)) == restart
 
 
 def test_cma_es_learns_a_narrow_valley_and_reaches_a_bound(rng):
     turn = np.linalg.qr(rng.normal(size=(5, 5)))[0] * np.logspace(0, 3, 5)
     distribution, aim = SearchDistribution(np.full(5, 0.5), 10), np.array([0.3, 0.6, 0.8, 0.2, 1.0])
     for _ in range(300):
-        distribution.learn(np.square((distribution.sample(rng) - aim) @ turn).sum(axis=1))
-    assert folded(distribution.mean) == pytest.approx(aim, abs=1e-3)
-    assert folded(np.array([-0.05, 0.5, 1.05, 1.6])) == pytest.approx([0, 0.5, 1, 0.5])
+        points = distribution.sample(rng)
+        assert 0 <= points.min() <= points.max() <= 1
+        distribution.learn(np.square((points - aim) @ turn).sum(axis=1))
+    assert distribution.mean == pytest.approx(aim, abs=1e-3)
 
 
-@pytest.mark.parametrize(("improver", "expected"), [(True, 0.9), (False, 0.1), (None, 0.7)])
-def test_the_side_that_improves_gets_most_evaluations(improver, expected):
-    share, turns = EvaluationShare(n_var=10), []
+def test_cma_es_stays_near_the_cube_where_the_cost_is_flat(rng):
+    distribution = SearchDistribution(np.full(5, 0.5), 10)
+    for _ in range(300):
+        distribution.sample(rng)
+        distribution.learn(rng.random(10))
+        assert np.abs(distribution.mean - 0.5).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("best_by_cma_es", "constrained", "progress", "expected"),
+    [
+        (False, False, 0.5, 0.1),
+        (True, False, 0.5, 0.6),
+        (False, True, 0.5, 0.6),
+        (False, False, 0.05, 0.6),
+    ],
+)
+def test_cma_es_gets_few_evaluations_while_it_trails(
+    best_by_cma_es, constrained, progress, expected
+):
+    share, turns = EvaluationShare(constrained), []
+    share.record(best_by_cma_es, 10, True, progress)
     for _ in range(500):
         turns.append(share.cma_es_is_due)
-        share.record(turns[-1], 10, improved=turns[-1] is improver)
+        share.record(turns[-1], 10, False, progress)
     assert np.mean(turns) == pytest.approx(expected, abs=0.01)
 
 
@@ -150,14 +200,30 @@ def test_the_population_shrinks_with_the_budget_that_is_spent():
 
 
 @pytest.mark.filterwarnings("ignore:.*no feasible point")
-def test_cma_es_stops_at_once_under_a_repair_that_moves_its_points():
-    def n_samples(**settings):
-        population, batch = sizes(get_problem("sinha13"), ("n_gen", 20), **settings)
-        return np.count_nonzero(batch < population)
+@pytest.mark.parametrize("change", [{"cma_es": False}, {"strategies": WITHOUT_ROTATION}])
+@pytest.mark.parametrize(("repair", "in_use"), [(DispatchRepair(), False), (NoRepair(), True)])
+def test_a_repair_that_moves_most_points_turns_off_two_parts(change, repair, in_use):
+    def result(**settings):
+        algorithm = AdaptiveMuICA(repair=repair, **settings)
+        return minimize(get_problem("sinha40"), algorithm, ("n_gen", 20), seed=1).pop.get("X")
 
-    assert n_samples() > 5
-    assert n_samples(repair=DispatchRepair()) == 1
-    assert n_samples(cma_es=False) == 0
+    assert np.array_equal(result(), result(**change)) != in_use
+
+
+def test_a_trial_that_the_repair_leads_back_to_its_country_is_not_evaluated():
+    def count(run):
+        if "X" in seen and run.n_gen < 30:  # the run cannot restart sooner
+            n_new = len(run.offspring)
+            assert run.evaluator.n_eval - seen["n_eval"] == n_new
+            skipped.append(len(seen["X"]) - n_new)
+        seen.update(X=run.X, n_eval=run.evaluator.n_eval)
+
+    seen, skipped = {}, []
+    algorithm = AdaptiveMuICA(repair=DispatchRepair())
+    minimize(get_problem("sinha13"), algorithm, ("n_gen", 30), seed=1, callback=count)
+    assert sum(skipped) > 0
+    points = np.array([[1.0, 0], [1 + 1e-14, 0], [1 + 1e-9, 0], [1, 1e-300]])
+    assert variation.changed_rows(points, np.tile([1.0, 0], (4, 1))).tolist() == [2, 3]
 
 
 def test_each_strategy_alone_gives_another_run():

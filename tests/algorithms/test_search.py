@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pymoo.core.problem import Problem
 from pymoo.core.variable import get
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
@@ -74,7 +75,30 @@ def test_a_restart_refills_the_population_and_keeps_the_best():
 
 @pytest.mark.parametrize("name", ["g5", "g7", "g9"])
 def test_cma_es_reaches_optima_on_active_constraints(name):
-    assert abs(gaps(pymoo_problem(name), AdaptiveMuICA(), 8_000, n_runs=2).min()) < 2e-3
+    assert abs(gaps(pymoo_problem(name), AdaptiveMuICA(), 15_000, n_runs=2).min()) < 2e-3
+
+
+class LossyBalance(Problem):
+    """A smooth cost, and a steep penalty on a sum with quadratic losses. Its least value is 0."""
+
+    def __init__(self):
+        super().__init__(5, xl=-1, xu=1)
+
+    def _evaluate(self, X, out):
+        imbalance = X @ np.linspace(0.8, 1, 5) - 0.02 * np.square(X).sum(axis=1)
+        out["F"] = np.square(X).sum(axis=1) + 100 * np.abs(imbalance)
+
+    def _calc_pareto_front(self):
+        return 0.0
+
+
+def test_the_rotation_invariant_strategy_follows_a_balance_with_losses():
+    others = ["differential", "two-point", "slack", "compensating"]
+    with_it, without = (
+        np.median(gaps(LossyBalance(), AdaptiveMuICA(strategies=listed, cma_es=False), 20_000))
+        for listed in (None, others)
+    )
+    assert with_it < without / 100
 
 
 def test_without_a_termination_the_adaptive_search_outlasts_its_restarts():
