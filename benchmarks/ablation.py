@@ -22,7 +22,8 @@ from scipy.stats import gmean, wilcoxon
 from pymoo_muica import AdaptiveMuICA, DispatchRepair, certify
 from pymoo_muica.study.statistics import holm
 
-STRATEGIES = ["differential", "rotation-invariant", "two-point", "slack", "compensating"]
+STRATEGIES = ["differential", "two-point", "slack", "compensating"]
+FIRST_SEED = 31  # lower seeds, and those above 100, served to design the algorithm
 SETTINGS = {
     "defaults": {},
     "no revolution": {"revolution_rate": 0},
@@ -33,7 +34,7 @@ SETTINGS = {
     "one empire": {"n_imperialists": 1},
 }
 VARIANTS = [*SETTINGS, *(f"no {name}" for name in STRATEGIES)]
-OFF_UNDER_REPAIR = ["no CMA-ES", "no rotation-invariant"]  # as the defaults have them off
+OFF_UNDER_REPAIR = ["no CMA-ES", "no differential"]  # as the defaults have them off
 
 
 class Bbob(Problem):
@@ -52,13 +53,13 @@ SOLVED = {
     "valve 40": (lambda seed: valve_system(40, seed), DispatchRepair(), 100_000),
     "fuel 15": (lambda seed: fuel_system(15, seed), DispatchRepair(), 50_000),
     "zoned 20": (lambda seed: zoned_system(20, seed, lossy=False), DispatchRepair(), 50_000),
-    "lossy 6, penalty": (lambda seed: Penalised(zoned_system(6, seed)), None, 60_000),
     "Rosenbrock": (lambda seed: Bbob(9, seed), None, 20_000),
     "Rastrigin": (lambda seed: Bbob(3, seed), None, 30_000),
 }
 HARD = {
     "valve 25, balance only": (lambda seed: valve_system(25, seed), DispatchRepair(False), 40_000),
     "valve 13, penalty": (lambda seed: Penalised(valve_system(13, seed)), None, 25_000),
+    "lossy 6, penalty": (lambda seed: Penalised(zoned_system(6, seed)), None, 60_000),
     "day 5": (lambda seed: day(5, 24, seed, zoned=False), DispatchRepair(), 12_000),
     "day 4, penalty": (lambda seed: Penalised(day(4, 8, seed, zoned=False)), None, 25_000),
 }
@@ -67,9 +68,7 @@ HARD = {
 @cache
 def optimum(kind, seed):
     problem = SOLVED[kind][0](seed)
-    if isinstance(problem, Bbob):
-        return 0.0
-    return certify(problem.dispatch if isinstance(problem, Penalised) else problem).cost
+    return 0.0 if isinstance(problem, Bbob) else certify(problem).cost
 
 
 def algorithm_of(variant, repair):
@@ -95,9 +94,10 @@ def final_cost(kind, variant, seed):
 
 
 def all_runs(run, kinds, args):
+    seeds = range(FIRST_SEED, FIRST_SEED + args.seeds)
     cases = [
         (kind, variant, seed)
-        for seed, kind, variant in product(range(1, args.seeds + 1), kinds, VARIANTS)
+        for seed, kind, variant in product(seeds, kinds, VARIANTS)
         if not (kinds[kind][1] and variant in OFF_UNDER_REPAIR)
     ]
     return pd.DataFrame([kept(args.out / "ablation", run, *case) for case in cases])
@@ -130,4 +130,4 @@ def hard(args):
 
 
 if __name__ == "__main__":
-    chosen_parts(options(__doc__, seeds=30), [solved, hard])
+    chosen_parts(options(__doc__, seeds=40), [solved, hard])

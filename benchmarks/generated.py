@@ -91,10 +91,10 @@ class Penalised(Problem):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem.n_var, xl=problem.xl, xu=problem.xu)
-        self.dispatch = problem
+        self._problem = problem
 
     def _evaluate(self, X: np.ndarray, out: dict) -> None:
-        F, G, H = self.dispatch.evaluate(X, return_values_of=["F", "G", "H"])
+        F, G, H = self._problem.evaluate(X, return_values_of=["F", "G", "H"])
         out["F"] = F[:, 0] + 1e4 * (G.clip(min=0).sum(axis=1) + np.abs(H).sum(axis=1))
 
 

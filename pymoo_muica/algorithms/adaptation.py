@@ -8,27 +8,26 @@ import numpy as np
 from pymoo_muica._compile import compiled
 from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import variation
-from pymoo_muica.algorithms.variation import COMPENSATING, RATE, REVOLUTION, SCALE
+from pymoo_muica.algorithms.variation import COMPENSATING, DIFFERENTIAL, REVOLUTION
 
-_FIRST_MEANS = 0.5, 0.2  # of F and CR
-_FIRST_COUNTS = 100.0, 5.0  # of trials and successes, for each strategy
-_MEMORY = 0.9  # the weight that the counts keep from one generation to the next
+_FIRST_SCALE = 0.5
+_FIRST_COUNTS = 10.0, 0.5  # of each strategy's trials and successes in a generation
 # Added to the success rates. While nothing succeeds, the compensating crossover is the best bet.
 _BONUS, _COMPENSATING_BONUS = 0.01, 0.1
 _SAME_COST = 1e-10  # relative
 
 
 class SuccessHistory:
-    """The probability of each strategy, and its means of F and CR, all learnt from success.
+    """The probability of each strategy, and the mean scale factor F, both learnt from success.
 
     The probabilities match the recent success rates, as in SaDE (Qin, Huang and Suganthan, 2009).
-    The means follow JADE (Zhang and Sanderson, 2009), with SHADE's weighting by the gain.
+    The mean follows JADE (Zhang and Sanderson, 2009), with SHADE's weighting by the gain.
     `in_use` says which strategies other than revolution may be drawn.
     """
 
     def __init__(self, in_use: tuple[bool, ...] = (True,) * REVOLUTION) -> None:
-        self.means = np.outer(_FIRST_MEANS, np.ones(REVOLUTION + 1))  # a column per strategy
-        self._counts = np.outer(_FIRST_COUNTS, np.ones(REVOLUTION + 1))
+        self.mean_scale = _FIRST_SCALE
+        self._counts = np.outer(_FIRST_COUNTS, np.ones(REVOLUTION + 1))  # a column per strategy
         self._in_use = np.array(in_use, dtype=bool)
 
     def probabilities(self, revolution_rate: float) -> Floats:
@@ -36,14 +35,15 @@ class SuccessHistory:
         return _probabilities(self._counts, self._in_use, float(revolution_rate))
 
     def draw(self, size: int, revolution_rate: float, rng_state: Any) -> tuple[Indices, Floats]:
-        """The strategies and the controls for `variation.trials`."""
+        """The strategies and the scale factors for `variation.trials`."""
         probabilities = self.probabilities(revolution_rate)
-        self._drawn = variation.drawn_controls(size, probabilities, self.means, rng_state)
+        self._drawn = variation.drawn_strategies(size, probabilities, self.mean_scale, rng_state)
         return self._drawn
 
     def learn(self, gains: Floats, learning_rate: float) -> None:
         """Learn from what each trial of the last draw gained over its target."""
-        _learn(self.means, self._counts, *self._drawn, gains, float(learning_rate))
+        rate = float(learning_rate)
+        self.mean_scale = _learn(self._counts, self.mean_scale, *self._drawn, gains, rate)
 
 
 @compiled
@@ -64,29 +64,27 @@ def _probabilities(counts: Floats, in_use: Any, revolution_rate: float) -> Float
 
 @compiled
 def _learn(
-    means: Floats,
     counts: Floats,
+    mean_scale: float,
     strategies: Indices,
-    controls: Floats,
+    scales: Floats,
     gains: Floats,
     learning_rate: float,
-) -> None:
+) -> float:
+    """Move the counts towards those of this generation, and return the new mean scale factor."""
     for strategy in range(REVOLUTION + 1):
-        n_trials = n_successes = total = scales = squares = rates = 0.0
-        for k in range(len(gains)):
-            n_trials += strategies[k] == strategy
-            if strategies[k] == strategy and gains[k] > 0:
-                n_successes += 1
-                total += gains[k]
-                scales += gains[k] * controls[SCALE, k]
-                squares += gains[k] * controls[SCALE, k] ** 2
-                rates += gains[k] * controls[RATE, k]
-        counts[0, strategy] = _MEMORY * (counts[0, strategy] + n_trials)
-        counts[1, strategy] = _MEMORY * (counts[1, strategy] + n_successes)
-        if scales > 0:
-            # The Lehmer mean leans to long steps, which succeed less often than they deserve.
-            means[SCALE, strategy] += learning_rate * (squares / scales - means[SCALE, strategy])
-            means[RATE, strategy] += learning_rate * (rates / total - means[RATE, strategy])
+        counts[0, strategy] *= 1 - learning_rate
+        counts[1, strategy] *= 1 - learning_rate
+    total = squares = 0.0
+    for k in range(len(gains)):
+        counts[0, strategies[k]] += learning_rate
+        if gains[k] > 0:
+            counts[1, strategies[k]] += learning_rate
+            if strategies[k] == DIFFERENTIAL:
+                total += gains[k] * scales[k]
+                squares += gains[k] * scales[k] ** 2
+    # The Lehmer mean leans to long steps, which succeed less often than they deserve.
+    return mean_scale + learning_rate * (squares / total - mean_scale) if total > 0 else mean_scale
 
 
 class Stagnation:

@@ -18,8 +18,7 @@ from pymoo_muica.algorithms.inputs import tunable, value_of
 from pymoo_muica.algorithms.ipop import MAX_VARIABLES, EvaluationShare, IpopCmaEs
 from pymoo_muica.algorithms.points import Points
 
-# In the order in which `variation` numbers them.
-STRATEGIES = "differential", "rotation-invariant", "two-point", "slack", "compensating"
+STRATEGIES = "differential", "two-point", "slack", "compensating"  # as numbered in `variation`
 _HALFWAY = 0.5  # to a bound that a trial oversteps, as in JADE
 _XI = 0.01  # the colonies' weight in an empire's total cost
 _SMALL_SIZE, _FINAL_SIZE = 40, 6  # countries
@@ -36,7 +35,7 @@ class _Step(Enum):
 
 
 class AdaptiveMuICA(ImperialistAlgorithm):
-    """Adaptive differential evolution in MuICA's empires, with restarts and a CMA-ES beside it.
+    """Self-adaptive evolution in MuICA's empires, with restarts and a CMA-ES beside it.
 
     >>> minimize(problem, AdaptiveMuICA(repair=DispatchRepair()), ("n_eval", 100_000), seed=1)
 
@@ -53,13 +52,13 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         sooner.
     revolution_rate : the least probability of a revolution, which moves one or two variables by a
         random amount. It rises while revolutions succeed. 0 turns them off.
-    learning_rate : how fast the scale factor and the crossover rate follow success; 0 fixes them.
+    learning_rate : how fast the strategies' probabilities and the scale factor follow success; 0
+        fixes them.
     shrink_rate : the share of countries dropped in each generation, the worst first, while there
         are more than the budget calls for. With 0 the population keeps its size.
     restarts : found new empires when the search stagnates. The best point so far stays the result.
-    strategies : which of "differential", "rotation-invariant", "two-point", "slack" and
-        "compensating" to draw from. By default all, but not the second if the repair moves most
-        points.
+    strategies : which of "differential", "two-point", "slack" and "compensating" to draw from. By
+        default all, but not the first if the repair moves most points.
     cma_es : let CMA-ES have a share of the evaluations. It runs only for up to 200 variables, and
         not if the repair moves most points.
     sampling, repair : as for `MuICA`. `sampling` gives the first start only.
@@ -118,7 +117,7 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         self._restarted_at: float | None = None  # the progress at the last restart
         repaired = self._repair_moves_most_points()
         # Such a repair takes away the narrow valleys that this strategy and CMA-ES are made for.
-        usual = [name for name in STRATEGIES if not (repaired and name == "rotation-invariant")]
+        usual = [name for name in STRATEGIES if not (repaired and name == "differential")]
         self._in_use = tuple(name in (self.strategies or usual) for name in STRATEGIES)
         countries = super()._first_population(batch, tolerance)
         self._cma: IpopCmaEs | None = None
@@ -158,9 +157,9 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         X, rng_state = self._points.X, splitmix.state_from(self.random_state)
         rate = value_of(self.revolution_rate)
         parents = variation.drawn_parents(self._empires.owner, self._best_row, len(X), rng_state)
-        strategies, controls = self._history.draw(len(X), rate, rng_state)
+        strategies, scales = self._history.draw(len(X), rate, rng_state)
         return variation.trials(
-            X, parents, strategies, controls, self._bounds, _HALFWAY, bool(rate), rng_state
+            X, parents, strategies, scales, self._bounds, _HALFWAY, bool(rate), rng_state
         )
 
     def _next_points(self) -> Floats:

@@ -103,9 +103,9 @@ class ParetoMuICA(ImperialistAlgorithm):
         parents[TARGET, from_leader] = parents[LEADER, from_leader]
         self._from_front = rng.random(size) < _FROM_FRONT * min(1, len(self._best) / 10)
         parents[:, self._from_front] = size + self._parents_on_front(self._from_front.sum())
-        strategies, controls = self._history.draw(size, rate, rng_state)
+        strategies, scales = self._history.draw(size, rate, rng_state)
         return variation.trials(
-            X, parents, strategies, controls, self._bounds, _TO_THE_BOUND, bool(rate), rng_state
+            X, parents, strategies, scales, self._bounds, _TO_THE_BOUND, bool(rate), rng_state
         )
 
     def _leaders(self) -> Indices:

@@ -1,7 +1,7 @@
 """How AdaptiveMuICA and ParetoMuICA make trial points, as compiled functions.
 
-Each trial starts as a copy of its target, and one of six strategies then changes it. Three of them
-keep the sum of the variables, because a dispatch is useless once it leaves its balance.
+Each trial starts as a copy of its target, and one of five strategies then changes it. The last
+three mostly keep the sum of the variables, because a dispatch is useless off its balance.
 """
 
 import math
@@ -11,13 +11,12 @@ import numpy as np
 
 from pymoo_muica._compile import compiled, kernel_part
 from pymoo_muica._types import Floats, Indices
-from pymoo_muica.algorithms.splitmix import below, normal_pair, uniform
+from pymoo_muica.algorithms.splitmix import below, uniform
 
-DIFFERENTIAL, ROTATION_INVARIANT, TWO_POINT, SLACK, COMPENSATING, REVOLUTION = range(6)
+DIFFERENTIAL, TWO_POINT, SLACK, COMPENSATING, REVOLUTION = range(5)
 TARGET, LEADER, PLUS, MINUS = range(4)  # the rows of `parents`
-SCALE, RATE = range(2)  # the rows of `controls`: the scale factor F and the crossover rate CR
 
-_SPREAD = 0.1  # of F and CR about their means, as in JADE
+_SPREAD = 0.1  # of the scale factor F about its mean, as in JADE
 _SLACK_VARIABLES = 1.5  # that a slack crossover takes on average, beside one that it always takes
 _COMPENSATING_RATE = 0.2
 _COMPENSATIONS, _COMPENSATING_DRAWS = 2, 20  # each chooses among the values of so many countries
@@ -39,21 +38,20 @@ def drawn_parents(owner: Indices, best: int, size: int, rng_state: Any) -> Indic
 
 
 @compiled
-def drawn_controls(
-    size: int, probabilities: Floats, means: Floats, rng_state: Any
+def drawn_strategies(
+    size: int, probabilities: Floats, mean_scale: float, rng_state: Any
 ) -> tuple[Indices, Floats]:
-    """For each trial a strategy, and F and CR from around that strategy's column of `means`."""
-    strategies, controls = np.empty(size, np.int64), np.empty((2, size))
+    """For each trial a strategy, and the scale factor F that a differential trial takes."""
+    strategies, scales = np.empty(size, np.int64), np.empty(size)
     for k in range(size):
         draw = uniform(rng_state)
         for strategy in range(len(probabilities)):
             if probabilities[strategy] > 0 and draw >= 0:
                 strategies[k] = strategy
                 draw -= probabilities[strategy]
-        cauchy, normal = math.tan(math.pi * (uniform(rng_state) - 0.5)), normal_pair(rng_state)[0]
-        controls[SCALE, k] = min(abs(means[SCALE, strategies[k]] + _SPREAD * cauchy), 1.0)
-        controls[RATE, k] = min(abs(means[RATE, strategies[k]] + _SPREAD * normal), 1.0)
-    return strategies, controls
+        cauchy = math.tan(math.pi * (uniform(rng_state) - 0.5))
+        scales[k] = min(abs(mean_scale + _SPREAD * cauchy), 1.0)
+    return strategies, scales
 
 
 @compiled
@@ -61,7 +59,7 @@ def trials(
     X: Floats,
     parents: Indices,
     strategies: Indices,
-    controls: Floats,
+    scales: Floats,
     bounds: Floats,
     reach: float,
     revolutions: bool,
@@ -79,8 +77,8 @@ def trials(
         for j in range(n):
             trial[j] = target[j]
         if strategy != REVOLUTION:
-            _mutate(mutant, X, parents[:, k], strategy, controls[SCALE, k], rng_state)
-            _cross(trial, mutant, strategy, controls[RATE, k], bounds, reach, rng_state)
+            _mutate(mutant, X, parents[:, k], strategy, scales[k], rng_state)
+            _cross(trial, mutant, strategy, bounds, reach, rng_state)
         if strategy in (SLACK, COMPENSATING) and n > 1:
             slack = below(n, rng_state)
             for _ in range(_COMPENSATIONS if strategy == COMPENSATING else 0):
@@ -108,7 +106,7 @@ def _mutate(
 ) -> None:
     target, leader = X[parents[TARGET]], X[parents[LEADER]]
     a, b, pull = X[parents[PLUS]], X[parents[MINUS]], scale  # current-to-best/1
-    if strategy > ROTATION_INVARIANT:
+    if strategy != DIFFERENTIAL:
         # best/1, with the scales that carry evenly spaced minima onto one another; or plain a.
         pull, scale = 1.0, 1.0 if uniform(rng_state) < 0.25 else 0.5
         if uniform(rng_state) < 0.5:
@@ -119,23 +117,16 @@ def _mutate(
 
 @kernel_part
 def _cross(
-    trial: Floats,
-    mutant: Floats,
-    strategy: int,
-    rate: float,
-    bounds: Floats,
-    reach: float,
-    rng_state: Any,
+    trial: Floats, mutant: Floats, strategy: int, bounds: Floats, reach: float, rng_state: Any
 ) -> None:
     """Give the trial some of the mutant's variables, and at least one."""
     n = len(trial)
     first, last, sure = 0, n, below(n, rng_state)
-    if strategy == ROTATION_INVARIANT:
-        rate = 1.0
-    elif strategy == TWO_POINT:
+    rate = 1.0  # a differential trial takes all, and so can follow a valley in any direction
+    if strategy == TWO_POINT:
         length = int((n + 1) ** uniform(rng_state))
         first = sure - below(length, rng_state)
-        last, rate = first + length, 1.0
+        last = first + length
     elif strategy == SLACK:
         rate = _SLACK_VARIABLES / n
     elif strategy == COMPENSATING:

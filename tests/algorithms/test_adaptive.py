@@ -14,7 +14,6 @@ from pymoo_muica.algorithms.covariance import SearchDistribution
 from pymoo_muica.algorithms.ipop import EvaluationShare
 
 N_TRIALS = 3000
-WITHOUT_ROTATION = [name for name in STRATEGIES if name != "rotation-invariant"]
 
 
 @pytest.fixture
@@ -23,12 +22,12 @@ def rng():
 
 
 def trials(rng, X, strategy, scale=0.5, bounds=(-100.0, 100.0), reach=0.5, revolutions=False):
-    """Many trials of row 0, with leader 1, the difference of rows 2 and 3, and CR = 0.3."""
+    """Many trials of row 0, with leader 1 and the difference of rows 2 and 3."""
     return variation.trials(
         X,
         np.repeat([[0], [1], [2], [3]], N_TRIALS, axis=1),
         np.full(N_TRIALS, strategy),
-        np.repeat([[scale], [0.3]], N_TRIALS, axis=1),
+        np.full(N_TRIALS, scale),
         np.repeat(np.array(bounds)[:, None], X.shape[1], axis=1),
         reach,
         revolutions,
@@ -36,19 +35,10 @@ def trials(rng, X, strategy, scale=0.5, bounds=(-100.0, 100.0), reach=0.5, revol
     )
 
 
-def test_the_differential_strategy_is_current_to_leader_with_binomial_crossover(rng):
+def test_the_differential_strategy_is_current_to_leader_without_crossover(rng):
     X = rng.random((4, 20))
-    points = trials(rng, X, variation.DIFFERENTIAL)
-    taken = np.isclose(points, X[0] + (X[1] - X[0]) / 2 + (X[2] - X[3]) / 2)
-    assert taken.mean() == pytest.approx(0.3 + 0.7 / 20, abs=0.01)
-    assert (taken | (points == X[0])).all()
-
-
-def test_the_rotation_invariant_strategy_turns_with_the_population(rng):
-    X, turn = rng.random((4, 20)), np.linalg.qr(rng.normal(size=(20, 20)))[0]
-    plain, turned = (trials(rng, points, variation.ROTATION_INVARIANT) for points in (X, X @ turn))
-    assert turned == pytest.approx(plain @ turn)
-    assert (plain != X[0]).all()
+    points = trials(rng, X, variation.DIFFERENTIAL, scale=0.3)
+    assert np.allclose(points, X[0] + 0.3 * (X[1] - X[0]) + 0.3 * (X[2] - X[3]))
 
 
 def test_the_two_countries_of_a_difference_differ(rng):
@@ -95,7 +85,7 @@ def test_compensation_leaves_the_slack_variable_little_to_take_up(rng):
     assert np.median(slack_steps(variation.SLACK)) > 0.1
 
 
-@pytest.mark.parametrize("strategy", range(6))
+@pytest.mark.parametrize("strategy", range(5))
 @pytest.mark.parametrize("n_var", [1, 2, 7])
 def test_trials_stay_within_their_bounds(rng, strategy, n_var):
     points = trials(rng, rng.random((4, n_var)), strategy, bounds=(0.0, 1.0), revolutions=True)
@@ -105,7 +95,7 @@ def test_trials_stay_within_their_bounds(rng, strategy, n_var):
 @pytest.mark.parametrize(("reach", "expected"), [(0.5, [0.25, 0.9, 0.75]), (1.0, [0, 0.9, 1])])
 def test_a_variable_that_oversteps_goes_part_of_the_way_to_its_bound(rng, reach, expected):
     X = np.array([[0.5] * 3, [-3.0, 0.9, 7.0], [0] * 3, [0] * 3])
-    points = trials(rng, X, variation.ROTATION_INVARIANT, 1.0, (0.0, 1.0), reach)
+    points = trials(rng, X, variation.DIFFERENTIAL, 1.0, (0.0, 1.0), reach)
     assert points[0].tolist() == expected
 
 
@@ -116,23 +106,26 @@ def test_a_mere_copy_undergoes_a_revolution(rng):
     assert set(changed.sum(axis=1)) == {1, 2}
 
 
-def test_the_history_follows_success(rng):
+@pytest.mark.parametrize("learning_rate", [0, 0.2])
+def test_the_history_follows_success_unless_the_learning_rate_is_zero(rng, learning_rate):
     history = SuccessHistory()
+    first = history.probabilities(0.1)
     for _ in range(40):
-        strategies, (scales, rates) = history.draw(200, 0.1, splitmix.state_from(rng))
-        mean_scale, mean_rate = history.means[:, variation.DIFFERENTIAL]
-        good = (scales > mean_scale) & (rates > mean_rate)
-        history.learn(1.0 * good * (strategies == variation.DIFFERENTIAL), 0.2)
-    assert history.means[:, variation.DIFFERENTIAL].min() > 0.7
-    assert history.means[:, variation.ROTATION_INVARIANT].tolist() == [0.5, 0.2]
+        strategies, scales = history.draw(200, 0.1, splitmix.state_from(rng))
+        good = (scales > history.mean_scale) & (strategies == variation.DIFFERENTIAL)
+        history.learn(1.0 * good, learning_rate)
     probabilities = history.probabilities(0.1)
     assert probabilities.sum() == pytest.approx(1)
-    assert probabilities[variation.DIFFERENTIAL] > 0.45
-    assert probabilities[variation.REVOLUTION] == 0.1
+    if learning_rate:
+        assert history.mean_scale > 0.7
+        assert probabilities[variation.DIFFERENTIAL] > 0.6
+        assert probabilities[variation.REVOLUTION] == 0.1
+    else:
+        assert (history.mean_scale, *probabilities) == (0.5, *first)
 
 
 def test_strategies_that_are_off_are_never_drawn(rng):
-    history = SuccessHistory((False, False, True, False, True))
+    history = SuccessHistory((False, True, False, True))
     rng_state = splitmix.state_from(rng)
     assert set(history.draw(999, 0, rng_state)[0]) == {variation.TWO_POINT, variation.COMPENSATING}
     assert set(history.draw(999, 1, rng_state)[0]) == {variation.REVOLUTION}
@@ -200,7 +193,7 @@ def test_the_population_shrinks_with_the_budget_that_is_spent():
 
 
 @pytest.mark.filterwarnings("ignore:.*no feasible point")
-@pytest.mark.parametrize("change", [{"cma_es": False}, {"strategies": WITHOUT_ROTATION}])
+@pytest.mark.parametrize("change", [{"cma_es": False}, {"strategies": STRATEGIES[1:]}])
 @pytest.mark.parametrize(("repair", "in_use"), [(DispatchRepair(), False), (NoRepair(), True)])
 def test_a_repair_that_moves_most_points_turns_off_two_parts(change, repair, in_use):
     def result(**settings):

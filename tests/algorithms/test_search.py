@@ -92,8 +92,8 @@ class LossyBalance(Problem):
         return 0.0
 
 
-def test_the_rotation_invariant_strategy_follows_a_balance_with_losses():
-    others = ["differential", "two-point", "slack", "compensating"]
+def test_the_differential_strategy_follows_a_balance_with_losses():
+    others = ["two-point", "slack", "compensating"]
     with_it, without = (
         np.median(gaps(LossyBalance(), AdaptiveMuICA(strategies=listed, cma_es=False), 20_000))
         for listed in (None, others)
