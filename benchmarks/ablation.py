@@ -22,10 +22,11 @@ from scipy.stats import gmean, wilcoxon
 from pymoo_muica import AdaptiveMuICA, DispatchRepair, certify
 from pymoo_muica.study.statistics import holm
 
-STRATEGIES = ["differential", "two-point", "slack", "compensating"]
+STRATEGIES = AdaptiveMuICA().strategies
 FIRST_SEED = 31  # lower seeds, and those above 100, served to design the algorithm
-SETTINGS = {
+VARIANTS = {
     "defaults": {},
+    **{f"no {off}": {"strategies": [s for s in STRATEGIES if s != off]} for off in STRATEGIES},
     "no revolution": {"revolution_rate": 0},
     "no CMA-ES": {"cma_es": False},
     "no shrinking": {"shrink_rate": 0},
@@ -33,8 +34,6 @@ SETTINGS = {
     "no learning": {"learning_rate": 0},
     "one empire": {"n_imperialists": 1},
 }
-VARIANTS = [*SETTINGS, *(f"no {name}" for name in STRATEGIES)]
-OFF_UNDER_REPAIR = ["no CMA-ES", "no differential"]  # as the defaults have them off
 
 
 class Bbob(Problem):
@@ -71,16 +70,9 @@ def optimum(kind, seed):
     return 0.0 if isinstance(problem, Bbob) else certify(problem).cost
 
 
-def algorithm_of(variant, repair):
-    if variant in SETTINGS:
-        return AdaptiveMuICA(repair=repair, **SETTINGS[variant])
-    off = [variant, *(OFF_UNDER_REPAIR if repair else [])]
-    return AdaptiveMuICA(repair=repair, strategies=[s for s in STRATEGIES if f"no {s}" not in off])
-
-
 def evaluations(kind, variant, seed):
     build, repair, budget = SOLVED[kind]
-    algorithm = algorithm_of(variant, repair)
+    algorithm = AdaptiveMuICA(repair=repair, **VARIANTS[variant])
     result = minimize(build(seed), algorithm, AtOptimum(optimum(kind, seed), budget), seed=seed)
     spent = result.algorithm.evaluator.n_eval
     return {"kind": kind, "variant": variant, "seed": seed, "value": spent / 1000}
@@ -88,7 +80,7 @@ def evaluations(kind, variant, seed):
 
 def final_cost(kind, variant, seed):
     build, repair, budget = HARD[kind]
-    algorithm = algorithm_of(variant, repair)
+    algorithm = AdaptiveMuICA(repair=repair, **VARIANTS[variant])
     cost = minimize(build(seed), algorithm, ("n_eval", budget), seed=seed).F[0]
     return {"kind": kind, "variant": variant, "seed": seed, "cost": cost}
 
@@ -98,7 +90,7 @@ def all_runs(run, kinds, args):
     cases = [
         (kind, variant, seed)
         for seed, kind, variant in product(seeds, kinds, VARIANTS)
-        if not (kinds[kind][1] and variant in OFF_UNDER_REPAIR)
+        if not (kinds[kind][1] and variant == "no CMA-ES")  # a repair turns it off anyway
     ]
     return pd.DataFrame([kept(args.out / "ablation", run, *case) for case in cases])
 
@@ -115,7 +107,10 @@ def report(title, runs):
         signs = changes.mean().map(lambda mean: " +" if mean > 0 else " −")
         marks = signs.where(np.array(holm(p_values)) < 0.05, "").reindex(values.columns).fillna("")
         table[kind] = values.apply(lambda column: f"{float(f'{gmean(column):.3g}'):,g}") + marks
-    show(title, pd.DataFrame(table).reindex(VARIANTS).fillna("off").reset_index(names="variant"))
+    show(
+        title,
+        pd.DataFrame(table).reindex(list(VARIANTS)).fillna("off").reset_index(names="variant"),
+    )
 
 
 def solved(args):

@@ -10,6 +10,7 @@ from pymoo_muica._types import Floats, Indices
 from pymoo_muica.algorithms import variation
 from pymoo_muica.algorithms.variation import COMPENSATING, DIFFERENTIAL, REVOLUTION
 
+_ALL = (True,) * REVOLUTION
 _FIRST_SCALE = 0.5
 _FIRST_COUNTS = 10.0, 0.5  # of each strategy's trials and successes in a generation
 # Added to the success rates. While nothing succeeds, the compensating crossover is the best bet.
@@ -22,21 +23,24 @@ class SuccessHistory:
 
     The probabilities match the recent success rates, as in SaDE (Qin, Huang and Suganthan, 2009).
     The mean follows JADE (Zhang and Sanderson, 2009), with SHADE's weighting by the gain.
-    `in_use` says which strategies other than revolution may be drawn.
     """
 
-    def __init__(self, in_use: tuple[bool, ...] = (True,) * REVOLUTION) -> None:
+    def __init__(self) -> None:
         self.mean_scale = _FIRST_SCALE
         self._counts = np.outer(_FIRST_COUNTS, np.ones(REVOLUTION + 1))  # a column per strategy
-        self._in_use = np.array(in_use, dtype=bool)
 
-    def probabilities(self, revolution_rate: float) -> Floats:
-        """Revolution has at least the probability `revolution_rate`, and none if that is 0."""
-        return _probabilities(self._counts, self._in_use, float(revolution_rate))
+    def probabilities(self, revolution_rate: float, in_use: tuple[bool, ...] = _ALL) -> Floats:
+        """Revolution has at least the probability `revolution_rate`, and none if that is 0.
 
-    def draw(self, size: int, revolution_rate: float, rng_state: Any) -> tuple[Indices, Floats]:
+        `in_use` says which of the other strategies may be drawn.
+        """
+        return _probabilities(self._counts, np.array(in_use), float(revolution_rate))
+
+    def draw(
+        self, size: int, revolution_rate: float, rng_state: Any, in_use: tuple[bool, ...] = _ALL
+    ) -> tuple[Indices, Floats]:
         """The strategies and the scale factors for `variation.trials`."""
-        probabilities = self.probabilities(revolution_rate)
+        probabilities = self.probabilities(revolution_rate, in_use)
         self._drawn = variation.drawn_strategies(size, probabilities, self.mean_scale, rng_state)
         return self._drawn
 

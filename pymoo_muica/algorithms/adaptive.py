@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import Any
 
 import numpy as np
+from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 
@@ -14,7 +15,7 @@ from pymoo_muica.algorithms import splitmix, variation
 from pymoo_muica.algorithms.adaptation import Stagnation, SuccessHistory
 from pymoo_muica.algorithms.candidates import uniform_points
 from pymoo_muica.algorithms.imperialist import ImperialistAlgorithm
-from pymoo_muica.algorithms.inputs import tunable, value_of
+from pymoo_muica.algorithms.inputs import is_repair, tunable, value_of
 from pymoo_muica.algorithms.ipop import MAX_VARIABLES, EvaluationShare, IpopCmaEs
 from pymoo_muica.algorithms.points import Points
 
@@ -22,8 +23,10 @@ STRATEGIES = "differential", "two-point", "slack", "compensating"  # as numbered
 _HALFWAY = 0.5  # to a bound that a trial oversteps, as in JADE
 _XI = 0.01  # the colonies' weight in an empire's total cost
 _SMALL_SIZE, _FINAL_SIZE = 40, 6  # countries
-_QUICK_SIZE = 20  # plus n_var: the most countries that are planned before the first restart
+_FIRST_START_SURPLUS = 20  # before any restart, at most n_var + 20 countries are planned
 _N_PROBES = 20  # random points, on which the repair is tried
+_ROUNDING = 1e-12  # of a variable's range
+_LATE = 0.5  # the share of the budget from which a repaired search makes differential trials
 
 
 class _Step(Enum):
@@ -40,9 +43,10 @@ class AdaptiveMuICA(ImperialistAlgorithm):
     >>> minimize(problem, AdaptiveMuICA(repair=DispatchRepair()), ("n_eval", 100_000), seed=1)
 
     In each generation every country makes one trial, by a strategy that is drawn according to its
-    recent success, and keeps it unless it is worse. The population shrinks as the termination's
-    budget is spent, so give the run the budget that you mean it to use. This is not the paper's
-    method.
+    recent success, and keeps it unless it is worse. A trial that the repair leads back to its
+    country is not evaluated, so generations differ in size. The population shrinks as the
+    termination's budget is spent, so give the run the budget that you mean it to use. This is not
+    the paper's method.
 
     Parameters
     ----------
@@ -54,11 +58,12 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         random amount. It rises while revolutions succeed. 0 turns them off.
     learning_rate : how fast the strategies' probabilities and the scale factor follow success; 0
         fixes them.
-    shrink_rate : the share of countries dropped in each generation, the worst first, while there
-        are more than the budget calls for. With 0 the population keeps its size.
+    shrink_rate : the share of countries dropped in each generation, the worst first, on the way
+        from `pop_size` to the size that the budget calls for. With 0 the population keeps its size.
     restarts : found new empires when the search stagnates. The best point so far stays the result.
-    strategies : which of "differential", "two-point", "slack" and "compensating" to draw from. By
-        default all, but not the first if the repair moves most points.
+    strategies : which of "differential", "two-point", "slack" and "compensating" to draw from. If
+        the repair moves most points, "differential" joins the others only in the second half of the
+        budget.
     cma_es : let CMA-ES have a share of the evaluations. It runs only for up to 200 variables, and
         not if the repair moves most points.
     sampling, repair : as for `MuICA`. `sampling` gives the first start only.
@@ -75,7 +80,7 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         learning_rate: float = 0.07,
         shrink_rate: float = 0.1,
         restarts: bool = True,
-        strategies: Sequence[str] | None = None,
+        strategies: Sequence[str] = STRATEGIES,
         cma_es: bool = True,
         sampling: Any = None,
         repair: Any = None,
@@ -97,8 +102,6 @@ class AdaptiveMuICA(ImperialistAlgorithm):
             switch(name, getattr(self, name))
         for name in ("revolution_rate", "learning_rate", "shrink_rate"):
             number(name, value_of(getattr(self, name)), 0, 1)
-        if self.strategies is None:
-            return
         if not isinstance(self.strategies, (list, tuple)) or not self.strategies:
             raise ValueError(
                 f"strategies must list one or more of {STRATEGIES}, not {self.strategies!r}"
@@ -111,30 +114,30 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         """pymoo's own waits 30 generations, which is less than one restart."""
         return DefaultSingleObjectiveTermination(period=300, n_max_gen=10_000)
 
+    def _first_points(self) -> tuple[Population | None, Floats]:
+        first = super()._first_points()
+        probes = uniform_points(_N_PROBES, self.xl, self.xu, self.random_state)  # never evaluated
+        self._rounding = _ROUNDING * (self.xu - self.xl)
+        repaired = np.asarray(self._repaired(probes.copy()), dtype=float)
+        n_moved = len(variation.changed_rows(repaired, probes, self._rounding))
+        self._repair_moves_most = 2 * n_moved >= _N_PROBES
+        return first
+
     def _first_population(self, batch: Points, tolerance: float) -> Points:
         self._step = _Step.TRIALS
-        self._age = 0  # generations of trials
+        self._age = 0  # generations of trials since the first start
         self._restarted_at: float | None = None  # the progress at the last restart
-        repaired = self._repair_moves_most_points()
-        # Such a repair takes away the narrow valleys that this strategy and CMA-ES are made for.
-        usual = [name for name in STRATEGIES if not (repaired and name == "differential")]
-        self._in_use = tuple(name in (self.strategies or usual) for name in STRATEGIES)
         countries = super()._first_population(batch, tolerance)
         self._cma: IpopCmaEs | None = None
         self._share = EvaluationShare(self.problem.has_constraints())
         n_free = np.count_nonzero(self.xu > self.xl)
-        if self.cma_es and not repaired and 0 < n_free <= MAX_VARIABLES:
+        # A repair that moves most points leaves nothing of a normal distribution's shape.
+        if self.cma_es and not self._repair_moves_most and 0 < n_free <= MAX_VARIABLES:
             self._cma = IpopCmaEs(self.best, self._bounds, self._equality_tolerance)
         return countries
 
-    def _repair_moves_most_points(self) -> bool:
-        """The repair is tried on random points, which are not evaluated."""
-        points = uniform_points(_N_PROBES, self.xl, self.xu, self.random_state)
-        moved = np.abs(self._repaired(points.copy()) - points).max(axis=1) > 1e-9
-        return bool(moved.mean() >= 0.5)
-
     def _start(self, merit: Floats) -> Indices:
-        self._history = SuccessHistory(self._in_use)
+        self._history = SuccessHistory()
         self._stagnation = Stagnation(patience=30 + self.problem.n_var / 2)
         self._best_row = 0
         return super()._start(merit)
@@ -157,16 +160,25 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         X, rng_state = self._points.X, splitmix.state_from(self.random_state)
         rate = value_of(self.revolution_rate)
         parents = variation.drawn_parents(self._empires.owner, self._best_row, len(X), rng_state)
-        strategies, scales = self._history.draw(len(X), rate, rng_state)
+        strategies, scales = self._history.draw(len(X), rate, rng_state, self._in_use())
         return variation.trials(
             X, parents, strategies, scales, self._bounds, _HALFWAY, bool(rate), rng_state
         )
 
+    def _in_use(self) -> tuple[bool, ...]:
+        """Whether each strategy may be drawn at present."""
+        differential, *others = (name in self.strategies for name in STRATEGIES)
+        # Used early, differential trials pull a repaired population together too soon.
+        waits = self._repair_moves_most and any(others) and self.progress < _LATE
+        return differential and not waits, *others
+
     def _next_points(self) -> Floats:
         """Leave out the trials that the repair has led back to their countries: they cannot win."""
         points = super()._next_points()
-        if self._step is _Step.TRIALS and self.repair is not None:
-            changed = variation.changed_rows(np.asarray(points, dtype=float), self._points.X)
+        if self._step is _Step.TRIALS and is_repair(self.repair):
+            changed = variation.changed_rows(
+                np.asarray(points, dtype=float), self._points.X, self._rounding
+            )
             if len(changed):  # pymoo takes an empty generation for the end of the run
                 points, self._parents = points[changed], changed
         return points
@@ -204,9 +216,11 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         """L-SHADE's linear reduction over the rest of the budget, approached at `shrink_rate`."""
         progress, n_var = self.progress, self.problem.n_var
         first = min(self.pop_size, max(_SMALL_SIZE, self._affordable_size()))
-        left = (1 - progress) / max(1 - (self._restarted_at or 0), 1e-9)
+        began = self._restarted_at or 0.0
+        # A run without a limit may restart after its assumed budget, and then shrinks no more.
+        left = (1 - progress) / (1 - began) if began < 1 else 1.0
         size = _FINAL_SIZE + (first - _FINAL_SIZE) * left
         if self._restarted_at is None:  # so that an easy problem ends early under any budget
-            size = min(size, _QUICK_SIZE + n_var)
+            size = min(size, n_var + _FIRST_START_SURPLUS)
         least = self.pop_size * (1 - value_of(self.shrink_rate)) ** self._age
         return min(max(int(size), int(least), 2 * n_empires), self.pop_size)

@@ -25,7 +25,7 @@ class SearchDistribution:
         raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))  # Eq. 49
         positive, negative = np.maximum(raw, 0), np.minimum(raw, 0)
         mu_eff = self._mu_eff = positive.sum() ** 2 / (positive @ positive)
-        self._c_sigma = (mu_eff + 2) / (n + mu_eff + 3)
+        self._c_sigma = (mu_eff + 2) / (n + mu_eff + 3)  # Eq. 55, which has 5 for this 3
         self._d_sigma = 1 + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + self._c_sigma
         self._c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)  # Eq. 56
         c_1 = self._c_1 = _RATE_FACTOR * 2 / ((n + 1.3) ** 2 + mu_eff)  # Eq. 57

@@ -14,6 +14,8 @@ from pymoo_muica.algorithms.empires import Empires
 from pymoo_muica.algorithms.inputs import tunable, value_of
 from pymoo_muica.algorithms.output import EmpireOutput, FrontOutput
 
+_GENERATIONS = 10  # times n_var^1.5, which the budget must allow at a population's first size
+
 
 class ImperialistAlgorithm(ArrayAlgorithm):
     _least_pop_size = 2
@@ -60,6 +62,6 @@ class ImperialistAlgorithm(ArrayAlgorithm):
         return rows
 
     def _affordable_size(self) -> float:
-        """A population that, as it shrinks, still gets enough generations out of the budget."""
+        """The largest population that gets enough generations out of the budget."""
         budget = self._n_evaluated / max(self.progress, 1e-9)
-        return float(budget / (10 * self.problem.n_var**1.5))
+        return float(budget / (_GENERATIONS * self.problem.n_var**1.5))

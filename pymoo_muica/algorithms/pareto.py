@@ -17,7 +17,7 @@ from pymoo_muica.algorithms.points import Points
 from pymoo_muica.algorithms.variation import LEADER, TARGET
 from pymoo_muica.algorithms.weights import nearest_first, spread_weights, weighted_costs
 
-_FROM_LEADER = 2.5  # the trials per empire whose target is its leader, on average
+_N_FROM_LEADER = 2.5  # the trials per empire whose target is its leader, on average
 _FROM_FRONT = 0.25  # the share of trials whose target is a random point of the front
 _NEIGHBOURS = 5, 10, 10  # among how many such a trial finds its leader and its difference
 _WHOLE_FRONT = 0.1  # the share of those trials that draw on the whole front instead
@@ -39,8 +39,8 @@ class ParetoMuICA(ImperialistAlgorithm):
 
     Parameters
     ----------
-    pop_size : countries at the start, and the most points on the front. The countries fall to 8
-        as the termination's budget is spent.
+    pop_size : countries at the start, and the most points on the front. The countries fall to
+        about 8 as the termination's budget is spent.
     n_imperialists : empires; 4, or a fifth of a smaller population. The first ones each take one
         objective. More spread the effort, and fewer converge sooner.
     revolution_rate, learning_rate : as for `AdaptiveMuICA`, whose strategies it uses.
@@ -99,7 +99,7 @@ class ParetoMuICA(ImperialistAlgorithm):
         X = np.vstack([self._points.X, self._best.X])
         parents = variation.drawn_parents(self._empires.owner, 0, size, rng_state)
         parents[LEADER] = size + self._leaders()[self._empires.membership]
-        from_leader = rng.random(size) < _FROM_LEADER * self._empires.count / size
+        from_leader = rng.random(size) < _N_FROM_LEADER * self._empires.count / size
         parents[TARGET, from_leader] = parents[LEADER, from_leader]
         self._from_front = rng.random(size) < _FROM_FRONT * min(1, len(self._best) / 10)
         parents[:, self._from_front] = size + self._parents_on_front(self._from_front.sum())

@@ -22,7 +22,6 @@ _COMPENSATING_RATE = 0.2
 _COMPENSATIONS, _COMPENSATING_DRAWS = 2, 20  # each chooses among the values of so many countries
 _DECADES = 2.5  # a revolution moves between 10**-2.5 of a variable's range and all of it
 _ALONE = 0.3  # the share of revolutions that move one variable only
-_ROUNDING = 1e-12  # relative
 
 
 @compiled
@@ -85,18 +84,21 @@ def trials(
                 _compensate(trial, target, slack, X, rng_state)
             restored = trial[slack] - _excess(trial, target)
             trial[slack] = min(max(restored, bounds[0, slack]), bounds[1, slack])
-        if strategy == REVOLUTION or (revolutions and _same(trial, target, 0.0)):
+        if strategy == REVOLUTION or (revolutions and _equal(trial, target)):
             _revolve(trial, bounds, rng_state)
     return out
 
 
 @compiled
-def changed_rows(points: Floats, targets: Floats) -> Indices:
-    """The rows in which the points differ from their targets by more than rounding."""
+def changed_rows(points: Floats, targets: Floats, tolerances: Floats) -> Indices:
+    """The rows in which some variable differs from the target's by more than its tolerance."""
     rows, count = np.empty(len(points), np.int64), 0
     for row in range(len(points)):
+        same = True
+        for j in range(len(tolerances)):
+            same &= abs(points[row, j] - targets[row, j]) <= tolerances[j]
         rows[count] = row
-        count += not _same(points[row], targets[row], _ROUNDING)
+        count += not same
     return rows[:count]
 
 
@@ -184,8 +186,8 @@ def _excess(trial: Floats, target: Floats) -> float:
 
 
 @kernel_part
-def _same(a: Floats, b: Floats, tolerance: float) -> bool:
+def _equal(a: Floats, b: Floats) -> bool:
     same = True
     for j in range(len(a)):
-        same &= abs(a[j] - b[j]) <= tolerance * abs(b[j])
+        same &= a[j] == b[j]
     return same

@@ -2,9 +2,11 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from pymoo.core.repair import NoRepair
+from pymoo.core.problem import Problem
+from pymoo.core.repair import NoRepair, Repair
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
+from pymoo.termination.fmin import MinimumFunctionValueTermination
 
 from pymoo_muica import AdaptiveMuICA, DispatchRepair, get_problem
 from pymoo_muica.algorithms import splitmix, variation
@@ -125,10 +127,10 @@ def test_the_history_follows_success_unless_the_learning_rate_is_zero(rng, learn
 
 
 def test_strategies_that_are_off_are_never_drawn(rng):
-    history = SuccessHistory((False, True, False, True))
-    rng_state = splitmix.state_from(rng)
-    assert set(history.draw(999, 0, rng_state)[0]) == {variation.TWO_POINT, variation.COMPENSATING}
-    assert set(history.draw(999, 1, rng_state)[0]) == {variation.REVOLUTION}
+    history, rng_state, in_use = SuccessHistory(), splitmix.state_from(rng), (False, True) * 2
+    drawn = history.draw(999, 0, rng_state, in_use)[0]
+    assert set(drawn) == {variation.TWO_POINT, variation.COMPENSATING}
+    assert set(history.draw(999, 1, rng_state, in_use)[0]) == {variation.REVOLUTION}
 
 
 @pytest.mark.parametrize(("last_progress", "restart"), [(1, 12), (60, 91)])
@@ -193,14 +195,60 @@ def test_the_population_shrinks_with_the_budget_that_is_spent():
 
 
 @pytest.mark.filterwarnings("ignore:.*no feasible point")
-@pytest.mark.parametrize("change", [{"cma_es": False}, {"strategies": STRATEGIES[1:]}])
-@pytest.mark.parametrize(("repair", "in_use"), [(DispatchRepair(), False), (NoRepair(), True)])
-def test_a_repair_that_moves_most_points_turns_off_two_parts(change, repair, in_use):
-    def result(**settings):
-        algorithm = AdaptiveMuICA(repair=repair, **settings)
-        return minimize(get_problem("sinha40"), algorithm, ("n_gen", 20), seed=1).pop.get("X")
+@pytest.mark.parametrize(
+    ("change", "repair", "first_effect"),
+    [
+        ({"cma_es": False}, DispatchRepair(), None),
+        ({"cma_es": False}, NoRepair(), 2),
+        ({"strategies": STRATEGIES[1:]}, DispatchRepair(), 10),
+        ({"strategies": STRATEGIES[1:]}, NoRepair(), 1),
+    ],
+)
+def test_a_repair_turns_off_cma_es_and_delays_differential_trials(change, repair, first_effect):
+    def batches(**settings):
+        rows, algorithm = [], AdaptiveMuICA(repair=repair, **settings)
+        record = lambda run: rows.append(run.offspring.tolist())  # noqa: E731
+        minimize(get_problem("sinha40"), algorithm, ("n_gen", 20), seed=1, callback=record)
+        return rows
 
-    assert np.array_equal(result(), result(**change)) != in_use
+    pairs = enumerate(zip(batches(), batches(**change), strict=True))
+    assert next((k for k, (usual, changed) in pairs if usual != changed), None) == first_effect
+
+
+class Following(Repair):
+    """Changes nothing, but reads the best point as soon as any has been evaluated."""
+
+    def _do(self, problem, X, algorithm=None, **kwargs):
+        return X + 0 * algorithm.opt[0].X if algorithm.evaluator.n_eval else X
+
+
+class FarSphere(Problem):
+    def __init__(self):
+        super().__init__(3, xl=1e9 - 1, xu=1e9 + 1)
+
+    def _evaluate(self, X, out):
+        out["F"] = 1 + np.square(X - 1e9).sum(axis=1)
+
+
+def test_a_repair_that_changes_nothing_does_no_harm():
+    plain, stock, own = (
+        minimize(FarSphere(), AdaptiveMuICA(20, cma_es=False, repair=r), ("n_eval", 4_000), seed=1)
+        for r in (None, NoRepair(), Following())
+    )
+    assert np.array_equal(plain.pop.get("X"), stock.pop.get("X"))
+    assert own.F[0] < 1 + 1e-12
+
+
+def test_a_run_without_a_limit_restarts_at_full_size_after_its_assumed_budget():
+    algorithm = AdaptiveMuICA(cma_es=False).setup(
+        FarSphere(), termination=MinimumFunctionValueTermination(0.5), seed=1
+    )
+    late_sizes = set()
+    while algorithm.evaluator.n_eval < 125_000:
+        algorithm.next()
+        if algorithm.progress == 1:
+            late_sizes.add(len(algorithm.X))
+    assert 100 in late_sizes
 
 
 def test_a_trial_that_the_repair_leads_back_to_its_country_is_not_evaluated():
@@ -215,13 +263,13 @@ def test_a_trial_that_the_repair_leads_back_to_its_country_is_not_evaluated():
     algorithm = AdaptiveMuICA(repair=DispatchRepair())
     minimize(get_problem("sinha13"), algorithm, ("n_gen", 30), seed=1, callback=count)
     assert sum(skipped) > 0
-    points = np.array([[1.0, 0], [1 + 1e-14, 0], [1 + 1e-9, 0], [1, 1e-300]])
-    assert variation.changed_rows(points, np.tile([1.0, 0], (4, 1))).tolist() == [2, 3]
+    points = np.array([[0.0, 0], [1e-14, 0], [1e-9, 0], [0, 1e-14]])
+    assert variation.changed_rows(points, 0 * points, np.array([1e-12, 0])).tolist() == [2, 3]
 
 
 def test_each_strategy_alone_gives_another_run():
-    builds = [AdaptiveMuICA(20, strategies=[name], cma_es=False) for name in STRATEGIES]
-    costs = {minimize(pymoo_problem("sphere"), a, ("n_gen", 9), seed=1).F[0] for a in builds}
+    builds = [AdaptiveMuICA(20, strategies=[name], repair=DispatchRepair()) for name in STRATEGIES]
+    costs = {minimize(get_problem("sinha40"), a, ("n_gen", 9), seed=1).F[0] for a in builds}
     assert len(costs) == len(STRATEGIES)
 
 

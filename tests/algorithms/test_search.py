@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
 from pymoo.core.variable import get
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem as pymoo_problem
@@ -96,9 +97,31 @@ def test_the_differential_strategy_follows_a_balance_with_losses():
     others = ["two-point", "slack", "compensating"]
     with_it, without = (
         np.median(gaps(LossyBalance(), AdaptiveMuICA(strategies=listed, cma_es=False), 20_000))
-        for listed in (None, others)
+        for listed in (["differential", *others], others)
     )
     assert with_it < without / 100
+
+
+class TiltedValley(Problem):
+    def __init__(self):
+        super().__init__(6, xl=-5, xu=5)
+        turn = np.linalg.qr(np.random.default_rng(1).normal(size=(6, 6)))[0]
+        self.stretch = turn * np.logspace(0, 2, 6)
+
+    def _evaluate(self, X, out):
+        out["F"] = np.square(X @ self.stretch).sum(axis=1)
+
+    def _calc_pareto_front(self):
+        return 0.0
+
+
+class ZeroSum(Repair):
+    def _do(self, problem, X, **kwargs):
+        return X - X.mean(axis=1, keepdims=True)
+
+
+def test_a_narrow_valley_is_followed_under_a_repair_that_moves_every_point():
+    assert np.median(gaps(TiltedValley(), AdaptiveMuICA(repair=ZeroSum()), 20_000)) < 1e-8
 
 
 def test_without_a_termination_the_adaptive_search_outlasts_its_restarts():
