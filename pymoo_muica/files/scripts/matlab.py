@@ -73,9 +73,15 @@ class _Reader:
         if not (found and self._assign(found[1], found[2], found[3], line, comments)):
             self._change(statement, line)
         value = "".join(found[3].split())[:300] if found else ""
+        # After `k = 0.9`, `data*k` is as much a changed copy as `data*0.9`.
+        value = _MENTION.sub(self._as_number, value)
         if found and (copy := _COPY.fullmatch(value)) and not _SIZE.fullmatch(value):
             changed = _SOME_ROWS.fullmatch(copy[4]) if copy[4] else copy[1] or copy[5]
             self._variables.copy(found[1], copy[3], line, changed=bool(changed and not copy[2]))
+
+    def _as_number(self, mention: re.Match[str]) -> str:
+        name = mention[0].rstrip(".")  # the dot belongs to an operator, as in k.*data
+        return mention[0].replace(name, "1") if self._variables.is_number(name) else mention[0]
 
     def _enter(self, keyword: re.Match[str], rest: str, line: int) -> str:
         """Open or close a block, and return the statement that follows on the same line."""

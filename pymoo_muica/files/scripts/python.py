@@ -37,7 +37,7 @@ def parse(text: str, variables: Variables) -> None:
         _bind(statement, literals, lines, variables)
         if isinstance(statement.node, ast.Assign) and len(statement.node.targets) == 1:
             name, value = _name(statement.node.targets[0]), statement.node.value
-            if name and (table := _altered_name(value)):
+            if name and (table := _altered_name(value, variables)):
                 variables.copy(name, table, value.lineno, changed=True)
         bound = {_name(target) for target, _ in statement.bindings}
         for change in changes[statement.node]:
@@ -99,7 +99,7 @@ def _own_factor(name: str, node: ast.Assign | ast.AugAssign) -> float | None:
     return factor if isinstance(operator, ast.Mult) and not factor.is_integer() else None
 
 
-def _altered_name(node: ast.expr) -> str:
+def _altered_name(node: ast.expr, variables: Variables) -> str:
     """`data` for `0.9 * data`, `data + [row]` or a choice of rows such as `data[:2]`."""
     if isinstance(node, ast.Subscript):
         rows, *columns = getattr(node.slice, "elts", None) or [node.slice]
@@ -108,6 +108,7 @@ def _altered_name(node: ast.expr) -> str:
         return _name(node.value) if some and all(type(c) is ast.Slice for c in columns) else ""
     sides = (node.left, node.right) if isinstance(node, ast.BinOp) else ()
     others = [side for side in sides if _literal(side, within=True) == COMPUTED]
+    others = [side for side in others if not variables.is_number(_name(side))]
     return _name(others[0]) if len(others) == 1 else ""
 
 

@@ -144,6 +144,10 @@ class Variables:
         for original in self._originals_of(name):
             self.changed_copies.setdefault((original, name), line)
 
+    def is_number(self, name: str) -> bool:
+        """Whether the latest literal value of `name` is a single number."""
+        return any(variable.shape == (1, 1) for variable in self.by_name.get(name, [])[-1:])
+
     def copy(self, name: str, source: str, line: int, *, changed: bool = False) -> None:
         """`name` was just assigned a copy of `source`, which this line may have `changed`."""
         if name == source:
