@@ -78,7 +78,7 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         n_imperialists: int | None = None,
         revolution_rate: float = 0.1,
         learning_rate: float = 0.07,
-        shrink_rate: float = 0.1,
+        shrink_rate: float = 0.03,
         restarts: bool = True,
         strategies: Sequence[str] = STRATEGIES,
         cma_es: bool = True,
@@ -89,7 +89,7 @@ class AdaptiveMuICA(ImperialistAlgorithm):
         super().__init__(pop_size, n_imperialists, sampling, repair, **kwargs)
         self.revolution_rate = tunable(revolution_rate, 0.0, 0.5)
         self.learning_rate = tunable(learning_rate, 0.0, 0.3)
-        self.shrink_rate = tunable(shrink_rate, 0.0, 0.2)
+        self.shrink_rate = tunable(shrink_rate, 0.0, 0.1)
         self.restarts = restarts
         self.strategies = strategies
         self.cma_es = cma_es
