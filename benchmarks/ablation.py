@@ -98,8 +98,9 @@ def all_runs(run, kinds, args):
 def report(title, runs):
     """Geometric means, with + or − where Wilcoxon's test, corrected by column, finds a change."""
     table = {}
-    for kind, own in runs.groupby("kind", sort=False):
-        values = own.pivot_table("value", "seed", "variant", sort=False)
+    for kind, own in [*runs.groupby("kind", sort=False), ("all", runs)]:
+        # A variant that some kinds lack has no figure for all of them.
+        values = own.pivot_table("value", ["kind", "seed"], "variant", sort=False).dropna(axis=1)
         changes = np.log(values.drop(columns="defaults").div(values["defaults"], axis=0))
         p_values = [
             wilcoxon(change).pvalue if change.any() else 1.0 for _, change in changes.items()
@@ -109,7 +110,7 @@ def report(title, runs):
         table[kind] = values.apply(lambda column: f"{float(f'{gmean(column):.3g}'):,g}") + marks
     show(
         title,
-        pd.DataFrame(table).reindex(list(VARIANTS)).fillna("off").reset_index(names="variant"),
+        pd.DataFrame(table).reindex(list(VARIANTS)).fillna("").reset_index(names="variant"),
     )
 
 
