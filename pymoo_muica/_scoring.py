@@ -23,8 +23,7 @@ def merit(f: Floats, cv: Floats, tolerance: float = 0.0) -> Floats:
     They are the costs where all points are feasible and of ordinary cost. Otherwise they are
     ranks: the feasible by cost, then the infeasible by violation, and last any NaN.
     """
-    size = np.abs(f)  # on short arrays argmax is quicker than max, and it also finds any NaN
-    if cv[cv.argmax()] <= tolerance and size[size.argmax()] < _ORDINARY_COST:
+    if cv.max() <= tolerance and np.abs(f).max() < _ORDINARY_COST:
         return f
     broken = np.isnan(f) | np.isnan(cv)
     excess = np.where(broken, np.inf, np.where(cv <= tolerance, 0.0, cv))

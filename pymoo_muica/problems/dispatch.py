@@ -135,7 +135,7 @@ class DispatchProblem(Problem):
     def _outputs(self, X: ArrayLike) -> Floats:
         """`X` with a period's outputs along the last axis, and a day's periods before it."""
         P = as_dispatches(X, self.n_var, self._system.shape)
-        return P.reshape(*P.shape[:-1], *self._system.shape) if self._system.is_day else P
+        return P.reshape(*P.shape[:-1], *self._system.shape)
 
     def unit_costs(self, X: ArrayLike) -> Floats:
         """Each unit's cost in $/h, or in $ for each period of a day. `X` may have several rows."""
@@ -204,8 +204,6 @@ class DispatchProblem(Problem):
             points = as_dispatches(X, self.n_var)
             rules = system.rules(self._outputs(points), emission)
             out["G"] = np.hstack([rules, *(g(points) for g in self._constraints)])
-        elif not self.n_ieq_constr and "G" in out:  # pymoo would fill it in, but slowly
-            out["G"] = np.empty((len(X), 0))
 
     def pareto_front(self, *args: Any, **kwargs: Any) -> Any:
         # pymoo's cache would outlive a change to the problem.
